@@ -1,0 +1,54 @@
+# CC, AR, CPPFLAGS, CFLAGS, LDFLAGS and PKG_CONFIG are the caller's, from the environment or the
+# command line. What the sources cannot build without is kept apart from them.
+VERSION := 1.0.0
+BUILD ?= build
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+PYTHON ?= /usr/bin/python3
+
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DCANBATT_VERSION='"$(VERSION)"' -I.
+package_cflags = $(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null)
+package_libs = $(shell $(PKG_CONFIG) --libs $(1))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+link = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(call package_libs,$(1)) $(LDLIBS)
+
+LIB_SOURCES := $(sort $(wildcard lib/*/*.c))
+DAEMON_SOURCES := $(sort $(wildcard daemon/*.c))
+CLIENT_SOURCES := $(sort $(wildcard tools/canbatt/*.c tools/canbatt/*/*.c))
+SIM_SOURCES := $(sort $(wildcard tools/sim/*.c))
+SOURCES := $(LIB_SOURCES) $(DAEMON_SOURCES) $(CLIENT_SOURCES) $(SIM_SOURCES)
+
+DAEMON_PACKAGES := libsystemd libsocketcan yaml-0.1
+CLIENT_PACKAGES := jansson yaml-0.1
+PACKAGE_CFLAGS := $(foreach p,$(DAEMON_PACKAGES) jansson libmosquitto,$(call package_cflags,$(p)))
+PROGRAMS := $(BUILD)/canbattd $(BUILD)/canbatt $(BUILD)/canbatt-sim
+
+.PHONY: all clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+all: $(PROGRAMS)
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(BASE_FLAGS) $(WARNINGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/libcanbatt.a: $(call objects,$(LIB_SOURCES))
+$(BUILD)/libdaemon.a: $(call objects,$(filter-out %/main.c,$(DAEMON_SOURCES)))
+$(BUILD)/libsim.a: $(call objects,$(filter-out %/main.c,$(SIM_SOURCES)))
+$(BUILD)/%.a:
+	@mkdir -p $(@D)
+	rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/canbattd: $(BUILD)/daemon/main.o $(BUILD)/libdaemon.a $(BUILD)/libcanbatt.a
+	$(call link,$(DAEMON_PACKAGES))
+$(BUILD)/canbatt: $(call objects,$(CLIENT_SOURCES)) $(BUILD)/libcanbatt.a
+	$(call link,$(CLIENT_PACKAGES))
+$(BUILD)/canbatt-sim: $(BUILD)/tools/sim/main.o $(BUILD)/libsim.a $(BUILD)/libcanbatt.a
+	$(call link,yaml-0.1)
+
+clean:
+	rm -rf $(BUILD)
+
+include $(sort $(wildcard mk/*.mk))
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)

@@ -1,0 +1,65 @@
+#include "lib/base/buffer.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+bool buffer_grow(struct buffer *buffer, size_t more)
+{
+    size_t capacity = buffer->capacity ? buffer->capacity : 1024;
+    char *data = NULL;
+
+    if (more < SIZE_MAX / 4 && buffer->length < SIZE_MAX / 4) {
+        while (capacity - buffer->length <= more)
+            capacity *= 2;
+        data = realloc(buffer->data, capacity);
+    }
+    if (!data) {
+        buffer->failed = true;
+        return false;
+    }
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
+void buffer_printf(struct buffer *buffer, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    int length = vsnprintf(NULL, 0, format, arguments);
+    va_end(arguments);
+
+    char *room = length > 0 ? buffer_reserve(buffer, (size_t)length) : NULL;
+    if (!room)
+        return;
+    va_start(arguments, format);
+    vsnprintf(room, (size_t)length + 1, format, arguments);
+    va_end(arguments);
+    buffer->length += (size_t)length;
+}
+
+const char *buffer_text(struct buffer *buffer)
+{
+    char *end = buffer_reserve(buffer, 0);
+
+    if (!end)
+        return "";
+    *end = '\0';
+    return buffer->data;
+}
+
+void buffer_consume(struct buffer *buffer, size_t length)
+{
+    buffer->length -= length;
+    if (buffer->length > 0)
+        memmove(buffer->data, buffer->data + length, buffer->length);
+}
+
+void buffer_free(struct buffer *buffer)
+{
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}

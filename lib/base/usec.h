@@ -1,0 +1,20 @@
+/* Time in lib/ is an argument: microseconds on a clock that never steps back. */
+#pragma once
+
+#include <stdint.h>
+
+typedef int64_t usec;
+
+#define MILLISECONDS(n) ((usec)(n)*1000)
+#define SECONDS(n) ((usec)(n)*1000000)
+#define NEVER INT64_MAX
+
+static inline usec earliest(usec a, usec b)
+{
+    return a < b ? a : b;
+}
+
+static inline usec latest(usec a, usec b)
+{
+    return a > b ? a : b;
+}

@@ -1,0 +1,135 @@
+/* What canbatt knows about one type of device: constant tables, and hooks for its quirks. */
+#pragma once
+
+#include "lib/base/problem.h"
+#include "lib/devices/signal.h"
+
+struct device;
+struct order;
+struct plan;
+
+#define CODEC_GROUPS_MAX 8
+#define CODEC_INPUTS_MAX 12
+
+struct signal_group {
+    const struct signal *signals;
+    bool assumed; /* rows borrowed from another device's manual */
+};
+
+struct fault_text {
+    uint32_t spn;
+    uint8_t fmi;
+    const char *text; /* NULL ends a list */
+};
+
+struct range {
+    decimal min;
+    decimal max;
+};
+
+/* Whose state picks `other_range` over `range`. */
+enum range_rule { RANGE_FIXED, RANGE_BY_CHEMISTRY, RANGE_BY_VOLTAGE };
+
+enum danger { DANGER_NONE, DANGER_WHEN_OFF, DANGER_WHEN_ON };
+
+/* Something that `set` can write. The signal of the same name reads it back; without one, `unit`
+ * and `help` describe it and the daemon remembers what it sent. */
+struct setting {
+    const char *name; /* NULL ends a list */
+    const char *help;
+    const char *unit;
+    decimal scale; /* raw = (value - offset) / scale */
+    decimal offset;
+    struct range range;
+    struct range other_range;
+    decimal factory; /* after a factory reset, where that is documented */
+    uint32_t spn;
+    enum range_rule rule;
+    enum danger danger;
+    uint8_t index;
+    uint8_t byte;
+    uint8_t bit;
+    bool alone; /* it changes the ranges of others, so it shares no request with them */
+};
+
+struct argument {
+    const char *word; /* NULL ends a list */
+    const char *help;
+    uint32_t code;
+};
+
+/* Something that `run` can do. `plan` checks the preconditions and adds the steps. */
+struct action {
+    const char *name; /* NULL ends a list */
+    const char *help;
+    const struct argument *arguments; /* NULL if it takes none */
+    bool (*plan)(const struct order *order, struct plan *plan, struct problem *problem);
+    bool needs_yes;
+    bool assumed;
+};
+
+/* A setting or action that users will look for and that cannot be offered. */
+struct refusal {
+    const char *pattern; /* a glob; NULL ends a list */
+    const char *reason;
+};
+
+/* What a device would make of a frame. */
+struct effect {
+    char text[200];
+    bool changes_settings;
+};
+
+struct codec {
+    const char *type;
+    const char *product;
+    uint8_t default_address; /* ADDRESS_NULL if the configuration must give one */
+    uint8_t address_min;
+    uint8_t address_max;
+
+    struct signal_group groups[CODEC_GROUPS_MAX];
+    const struct fault_text *fault_texts;
+    bool has_dm1;
+    bool has_dm2;
+    bool has_component_id;
+    bool has_software_id;
+    bool any_frame_is_life;   /* else only the messages that we decode keep it online */
+    bool silent_when_healthy; /* it sends DM1 only while it has a fault */
+    bool lamp_2_is_on;        /* it lights the amber lamp with 2, not 1 */
+    bool reversed_requests;   /* it may want a Request's PGN with the high byte first */
+    bool takes_feeds;
+
+    /* The signals that the hooks below read and derive, as device->inputs in this order. */
+    const char *inputs[CODEC_INPUTS_MAX];
+    /* Before a message is decoded: whether to believe the assumed signals. */
+    bool (*believes)(struct device *device, const struct message *message);
+    /* After a message was decoded. */
+    void (*derive)(struct device *device, const struct message *message, usec now);
+    /* Set for a device that claims addresses: whether a NAME is of its kind. */
+    bool (*owns_name)(uint64_t name);
+    /* Set for a device that can be asked to repeat what it sends on change. */
+    struct can_frame (*refresh)(uint8_t address);
+
+    const struct setting *settings;
+    const struct action *actions;
+    const struct refusal *refusals;
+    const char *const *write_inputs; /* globs for the signals that writes read besides settings */
+    bool settings_assumed;
+    usec command_gap; /* the least time between two commands */
+    /* For a setting whose rule is not RANGE_FIXED. `order` may be NULL. `when` ends a sentence. */
+    bool (*range_now)(const struct device *device, const struct order *order,
+                      const struct setting *setting, struct range *range, const char **when,
+                      struct problem *problem);
+    /* Checks the preconditions of this device's changes in `order` and adds their steps. */
+    bool (*plan_changes)(struct device *device, const struct order *order, struct plan *plan,
+                         struct problem *problem);
+    /* Whether a device at `address` would take the message as a command. */
+    bool (*would_act)(uint8_t address, const struct message *message, struct effect *effect);
+};
+
+/* Ends with NULL. */
+extern const struct codec *const codecs[];
+
+/* In any letter case. NULL if there is none. */
+const struct codec *codec_find(const char *type);
+const struct setting *codec_setting(const struct codec *codec, const char *name);

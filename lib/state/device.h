@@ -1,0 +1,92 @@
+/* What is known about one configured device. */
+#pragma once
+
+#include "lib/config/config.h"
+#include "lib/j1939/diagnostics.h"
+#include "lib/j1939/identification.h"
+#include "lib/j1939/transport.h"
+
+struct value {
+    const struct signal *signal;
+    const char *name; /* DEVICE.SIGNAL */
+    size_t id;        /* below table->value_count */
+    enum quality quality;
+    bool present;     /* false: it shows as null */
+    decimal number;   /* as in struct reading */
+    const char *text; /* of KIND_ENUM and KIND_TEXT */
+    usec heard;       /* or NEVER */
+    usec expires;     /* or NEVER */
+    uint64_t serial;  /* table->serial of the message that last held it */
+};
+
+struct fault_state {
+    struct fault_list list;
+    enum quality quality;
+    usec heard;
+    uint64_t serial;
+};
+
+/* The values of one PGN: a run in device->fields. */
+struct route {
+    uint32_t pgn;
+    uint16_t first;
+    uint16_t count;
+};
+
+/* What a device keeps when the configuration is reloaded. */
+struct presence {
+    bool online;
+    bool ever_heard;
+    uint8_t address;      /* where it is now; ADDRESS_NULL while it has lost its own */
+    uint64_t name;        /* the NAME that we follow, or 0 */
+    bool name_claimed;    /* that NAME was heard to claim `address` */
+    uint64_t former_name; /* of a unit that seemed to have been replaced */
+    usec heard;
+    usec online_since;
+    struct fault_state active;
+    struct fault_state stored;
+    char identity[IDENTITY_FIELDS][IDENTITY_TEXT_SIZE];
+    uint32_t scratch[4]; /* the codec's hooks' own */
+    struct transport transport;
+};
+
+struct device {
+    const struct device_config *config;
+    const struct codec *codec;
+    struct table *table;
+    size_t index;         /* in table->devices */
+    struct value *values; /* one for each of config->signals, in that order */
+    size_t value_count;
+    struct value *inputs[CODEC_INPUTS_MAX];
+    struct value *lamps;    /* the four in a row, or NULL */
+    struct value *identity; /* IDENTITY_FIELDS in a row, or NULL */
+    struct value **fields;  /* those of ORIGIN_FIELD, by PGN */
+    struct route *routes;
+    size_t route_count;
+    struct value **touched; /* by the message being decoded */
+    size_t touched_count;
+    usec offline_after;
+    usec deadline; /* nothing of it expires before this */
+    struct presence live;
+};
+
+/* By signal name; NULL if there is none. */
+struct value *device_value(const struct device *device, const char *name);
+
+/* Records a reading of the message being decoded, and tells the listener if it is a change. */
+void device_store(struct device *device, struct value *value, struct reading reading, usec heard,
+                  usec expires);
+
+/* Records what was sent to a setting with no read-back. `when` is NEVER if that is not known. */
+void device_remember(struct device *device, struct value *value, decimal number, usec when);
+void device_forget(struct device *device, struct value *value);
+
+/* Passes a sentence about the device to the listener. */
+__attribute__((format(printf, 2, 3))) void device_notice(struct device *device, const char *format,
+                                                         ...);
+
+#define FAULT_TEXT_SIZE 256
+
+/* What a fault means on this device, in words. */
+void device_fault_text(const struct device *device, const struct fault *fault,
+                       char out[FAULT_TEXT_SIZE]);

@@ -1,0 +1,237 @@
+canbatt-protocol(7)
+
+# NAME
+
+canbatt-protocol - the socket protocol of canbattd, version 1
+
+# DESCRIPTION
+
+*canbattd*(8) listens on a Unix stream socket, by default
+_/run/canbatt/canbatt.sock_. A request is one line of words. Its reply is one
+line of JSON with the member *ok*, and replies come in the order of the requests.
+There is no greeting, and a client that half-closes still gets its replies.
+Later releases may add members, events and requests: ignore what you do not know.
+
+Any local user may read. *set* and *run* take root, the daemon's own user or a
+member of *socket.write_group*, going by the peer's credentials. They must end
+with a newline, so that a line that was cut short is never carried out.
+
+A name is _DEVICE_._SIGNAL_. A _PATTERN_ is a shell glob over names, or a
+device's name for all of it. A pattern that matches nothing is *not_found*.
+
+# VALUES
+
+A value is a number (an exact decimal), a boolean, a label, a text or null.
+*unit* is "" where there is none. *age* is in seconds, or null if it is not
+known. *"assumed":true* marks a value whose layout, scale or meaning is in no
+manual that we have. *quality* is one of:
+
+*ok*
+	Current.
+
+*stale*
+	The last value, which may be null. Three periods and 0.5 s have passed; or
+	it is sent on change, and was not heard since its device was last offline
+	or frames were lost.
+
+*unavailable*, *error*
+	Null: the device says so, or the raw value is not valid.
+
+*unknown*
+	Null: never heard.
+
+*written*
+	It cannot be read back. This is what the daemon last sent.
+
+# REQUESTS
+
+## get [PATTERN...]
+
+```
+{"ok":true,"values":{"charger.battery.voltage":
+  {"value":13.65,"unit":"V","quality":"ok","age":0.412}}}
+```
+
+## watch [PATTERN...]
+
+The reply of *get*, then a line for each change of value or quality, and lines
+with *event* for the link and for each device that a pattern touches. *time* is
+the wall clock. A later *watch* on the connection replaces the patterns.
+
+```
+{"time":1797624098.181,"name":"charger.battery.voltage","value":13.66,
+  "unit":"V","quality":"ok"}
+{"time":...,"event":"device","device":"charger","online":true,"address":128}
+{"time":...,"event":"fault","device":"equalizer","active":true,
+  "spn":168,"fmi":1,"count":2,"text":"under-voltage"}
+{"time":...,"event":"fault_quality","device":"equalizer","quality":"stale"}
+{"time":...,"event":"link","interface":"can0","state":"down"}
+{"time":...,"event":"reload"}
+{"time":...,"event":"dropped","message":"..."}
+```
+
+After *reload*, devices and signals may have come or gone. A watcher gets every
+line: one that falls too far behind gets *dropped* and is disconnected.
+
+## status
+
+```
+{"ok":true,"protocol":1,"version":"1.0.0","uptime":86.2,"clients":1,
+ "bus":{"interface":"can0","state":"up","mode":"active","address":251,
+   "claim":"held","rx":0,"tx":0,"dropped":0,"overruns":0,"tx_stalled":false},
+ "devices":{"charger":{"type":"adel","product":"Adel CB12245AJ charger",
+   "address":128,"online":true,"age":0.4}}}
+```
+
+*state*
+	*up*, *down*, *absent* or *bus-off*. Unless it is *up*, *hint* says why or
+	what to do.
+
+*address*, *claim*
+	Our address, null unless *claim* is *held*. It is otherwise *claiming*,
+	*lost* or *none* (in listen mode, or without a link).
+
+*rx*, *tx*
+	Frames that passed the kernel's filters, and frames that left.
+
+*dropped*, *overruns*
+	Frames lost in the socket's queue, and overflows of the controller.
+
+*tx_stalled*
+	Our frames are not leaving: nothing acknowledges them, or the queue is full.
+
+*controller*, *bitrate*, *tx_errors*, *rx_errors*, *restarts*
+	Where a CAN controller reports them. *controller* is *error-active*,
+	*error-warning*, *error-passive*, *bus-off* or *stopped*.
+
+A device's *address* is null while it has lost its own, and its *age* is null if
+it was never heard. *j1939_name* is the NAME that it is followed by, in hex.
+
+## faults [DEVICE] [--stored]
+
+```
+{"ok":true,"faults":[{"device":"equalizer","spn":168,"fmi":1,"count":2,
+  "text":"under-voltage"}],"quality":{"equalizer":"ok"}}
+```
+
+An empty list means health only where *quality* is *ok*. It is *unavailable* for
+a device that has no trouble codes. A code in an old, ambiguous SPN layout has
+*"old_layout":true* and its *bytes* in hex. *--stored* asks the devices for
+their earlier faults (DM2) and waits up to 4 s for them.
+
+## describe [PATTERN...]
+
+```
+{"ok":true,"signals":{"charger.config.bulk_voltage":{"meaning":"...",
+  "kind":"number","unit":"V/cell","source":"field","pgn":65307,"period":null,
+  "writable":true,"min":2.2,"max":2.5,"step":0.001}},
+ "actions":{"charger":{"clear-history":{"meaning":"...","needs_yes":true,
+  "arguments":{"all":"every one of them"}}}}}
+```
+
+*kind*, *labels*
+	*number*, *bool*, *text*, or *enum* with the list of its *labels*.
+
+*source*
+	*field*, *derived*, *lamp*, *identity* or *written*. A field has its *pgn*
+	and its *period* in seconds, null if it is sent on change.
+
+*min*, *max*, *step*
+	For a writable number, the range that holds now. While that is not known,
+	*min* and *max* are null and *range_unknown* says why.
+
+*assumed*, *main*, *alarm*, *alone*, *assumed_write*
+	Present where true: the value is assumed; it is one of the device's main
+	readings; true means trouble; it must be set in a request of its own;
+	writing it needs *allow_assumed_writes*. An action may be *assumed* too.
+
+*needs_yes*
+	On a flag, the value that needs *--yes*.
+
+*unsupported*
+	Why a signal that looks like a setting cannot be written.
+
+## set NAME=VALUE... [--dry-run] [--yes] [--force]
+## run DEVICE ACTION [ARGUMENT] [--dry-run] [--yes] [--force]
+
+```
+{"ok":true,"result":"confirmed","frames":["18FFD3FB#808FF007006009FF"],
+ "parts":[{"name":"charger.config.bulk_voltage","old":2.35,"value":2.4,
+   "unit":"V/cell","result":"confirmed"}]}
+```
+
+A value is a number in the signal's unit, with or without it (2.4, 2.4V,
+2400mV), a label, or on, off, true or false. One between two steps is refused.
+The whole request is checked before any frame is sent, and again before each
+frame. Writes to one device take turns. A write is never repeated, and it goes on
+if its client leaves.
+
+*result* is *confirmed* (the device reported it after the write), *sent* (it
+left the controller, and some of it has no read-back) or *dry_run*. *parts* has
+an entry for each setting, or for each frame of an action. A failure midway has
+*frames* and *parts* too, where a part may also be *rejected*, *unconfirmed* or
+*not_sent*. A reply may carry a *warning* to show.
+
+*--yes*
+	Needed for what erases or endangers: *factory-reset*, *calibrate*, the
+	*clear-\** actions, *control.enabled=off* and *control.jump_start=on*.
+
+*--force*
+	With *--yes*, overrides *crosstalk*. Nothing overrides a range or a
+	precondition.
+
+*--dry-run*
+	Makes every check, permission included, and sends nothing.
+
+*--staged*
+	With *set --dry-run*, admits a setting that is *alone* among others, and
+	checks those as if it had been written first.
+
+# ERRORS
+
+```
+{"ok":false,"error":"out_of_range","message":"charger.config.bulk_voltage
+  takes 2.2 to 2.5 V/cell with a lead battery"}
+```
+
+[[ *bad_request*
+:[ not a request, or too long
+|  *not_found*
+:  no such device, signal or action
+|  *denied*
+:  this user may not write
+|  *read_only*
+:  the signal is not a setting
+|  *unsupported*
+:  the device's manual does not say how
+|  *invalid_value*
+:  not a value of that setting, or between two steps
+|  *out_of_range*
+:  outside the range that holds now
+|  *precondition*
+:  the device is not in a state for it
+|  *needs_confirmation*
+:  add *--yes*
+|  *crosstalk*
+:  another device would act on the frame
+|  *assumed*
+:  needs the device's *allow_assumed_writes*
+|  *offline*
+:  the device is not heard
+|  *listen_only*
+:  the daemon is in listen mode
+|  *bus_down*
+:  no link or no address, or the frame could not be sent
+|  *busy*
+:  try again soon
+|  *rejected*
+:  the device kept another value, or said no
+|  *unconfirmed*
+:  it may or may not have taken effect
+
+The connection goes on after an error. A connection that is over the limit gets
+*busy* and is closed. The limits are in *canbattd*(8).
+
+# SEE ALSO
+
+*canbatt*(1), *canbatt.yaml*(5), *canbattd*(8)

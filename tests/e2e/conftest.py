@@ -1,0 +1,19 @@
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from harness import Rig
+
+
+@pytest.fixture
+def rig():
+    # Not tmp_path: a socket's path must be short, and other users must reach it.
+    folder = Path(tempfile.mkdtemp(prefix="canbatt-"))
+    folder.chmod(0o755)
+    made = Rig(folder)
+    try:
+        yield made
+    finally:
+        made.close()
+        shutil.rmtree(folder)
