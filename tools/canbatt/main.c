@@ -1,0 +1,143 @@
+/* Finds the global options and the command, and runs it. */
+#include "lib/base/text.h"
+#include "lib/config/config.h"
+#include "tools/canbatt/command.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define EXIT_NAGIOS_UNKNOWN 3
+
+/* The commands that talk to the daemon. */
+
+/* The commands that need no daemon. */
+
+static const struct command *const commands[] = {
+    /* With the daemon. */
+
+    /* Without it. */
+    NULL,
+};
+
+struct invocation {
+    struct globals globals;
+    int argc; /* of what is left for the command */
+    bool help;
+    bool version;
+};
+
+static void print_overview(void)
+{
+    puts("Usage: canbatt [-s SOCKET] [--json] COMMAND [ARGUMENT...]\n"
+         "Reads and sets the J1939 battery devices that canbattd serves.\n\nCommands:");
+    for (const struct command *const *command = commands; *command; command++)
+        printf("  %-9s %s\n", (*command)->name, (*command)->summary);
+    puts("\nOptions, before or after the command:\n"
+         "  -s, --socket PATH  the daemon's socket; else $CANBATT_SOCKET, else\n"
+         "                     " SOCKET_DEFAULT_PATH "\n"
+         "      --json         print JSON\n"
+         "  -h, --help         this, or a command's options and examples\n"
+         "      --version\n\n"
+         "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 value not current,\n"
+         "4 no daemon. The manual is canbatt(1).");
+}
+
+static void print_help(const struct command *command)
+{
+    printf("Usage: canbatt %s%s%s\n%s.\n\n%s", command->name, *command->usage ? " " : "",
+           command->usage, command->summary, command->help);
+}
+
+static bool is_either(const char *word, const char *one, const char *other)
+{
+    return strcmp(word, one) == 0 || strcmp(word, other) == 0;
+}
+
+/* Takes the global options out of argv, and moves the rest to its front. */
+static bool take_globals(struct invocation *invocation, char **argv)
+{
+    char **word = argv + 1;
+
+    for (; *word && strcmp(*word, "--") != 0; word++) {
+        if (is_either(*word, "-s", "--socket")) {
+            if (!word[1])
+                return false;
+            invocation->globals.socket = *++word;
+        } else if (strncmp(*word, "--socket=", strlen("--socket=")) == 0) {
+            invocation->globals.socket = *word + strlen("--socket=");
+        } else if (strcmp(*word, "--json") == 0) {
+            invocation->globals.json = true;
+        } else if (is_either(*word, "-h", "--help")) {
+            invocation->help = true;
+        } else if (strcmp(*word, "--version") == 0) {
+            invocation->version = true;
+        } else {
+            argv[invocation->argc++] = *word;
+        }
+    }
+    while (*word)
+        argv[invocation->argc++] = *word++;
+    argv[invocation->argc] = NULL;
+    return true;
+}
+
+static const struct command *find_command(const char *name)
+{
+    struct nearest nearest = {.word = name};
+
+    for (const struct command *const *command = commands; *command; command++) {
+        if (strcmp((*command)->name, name) == 0)
+            return *command;
+        nearest_offer(&nearest, (*command)->name);
+    }
+    complain_of_usage("", "\"%s\" is not a command%s", name, nearest_hint(&nearest).text);
+    return NULL;
+}
+
+/* Output that was lost, as on a full disk, is a failure. */
+static int finish(int status, int failure)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    return fail(failure, "cannot write the output: %s", strerror(errno));
+}
+
+static int dispatch(struct invocation *invocation, char **argv)
+{
+    const struct command *command = find_command(argv[0]);
+
+    if (!command)
+        return EXIT_USAGE;
+    if (invocation->help) {
+        print_help(command);
+        return finish(EXIT_DONE, EXIT_FAILED);
+    }
+    int status = command->run(&invocation->globals, invocation->argc, argv);
+    return finish(status, command->nagios ? EXIT_NAGIOS_UNKNOWN : EXIT_FAILED);
+}
+
+int main(int argc, char **argv)
+{
+    const char *socket = getenv("CANBATT_SOCKET");
+    struct invocation invocation = {.globals.socket =
+                                        socket && *socket ? socket : SOCKET_DEFAULT_PATH};
+
+    if (argc < 1 || !take_globals(&invocation, argv))
+        return usage_error("", "-s needs the path of a socket");
+    if (invocation.argc > 0 && strcmp(argv[0], "help") == 0) {
+        invocation.help = true;
+        invocation.argc--;
+        argv++;
+    }
+    if (invocation.version)
+        puts("canbatt " CANBATT_VERSION);
+    else if (invocation.argc > 0)
+        return dispatch(&invocation, argv);
+    else if (invocation.help)
+        print_overview();
+    else
+        return usage_error("", "which command? \"canbatt status\" is a good first one");
+    return finish(EXIT_DONE, EXIT_FAILED);
+}
