@@ -60,3 +60,6 @@ struct config *config_load(const char *path, struct problem *problem);
 struct config *config_parse(const char *file, const void *data, size_t size,
                             struct problem *problem);
 void config_free(struct config *config);
+
+/* NULL if the device has no signal of that name. */
+struct signal *config_signal(const struct device_config *device, const char *name);

@@ -9,6 +9,7 @@
 #define YAML_DEPTH_MAX 16
 #define YAML_NODES_MAX 50000 /* with every alias counted as what it stands for */
 #define YAML_ANCHORS_MAX 256
+#define YAML_ENTRIES_MAX 1024 /* in one map or list */
 
 enum shape { SHAPE_EMPTY, SHAPE_SCALAR, SHAPE_LIST, SHAPE_MAP };
 
@@ -18,8 +19,10 @@ struct tree {
     const char *file;
     const char *key;  /* in a map; no two are equal */
     const char *text; /* "" unless a scalar; safe to show */
+    const struct tree *parent;
     const struct tree *children;
     const struct tree *next;
+    size_t count;  /* of its children */
     size_t weight; /* the nodes in it, itself included */
 };
 

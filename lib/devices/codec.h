@@ -10,6 +10,7 @@ struct plan;
 
 #define CODEC_GROUPS_MAX 8
 #define CODEC_INPUTS_MAX 12
+#define LAMP_COUNT 4
 
 struct signal_group {
     const struct signal *signals;
@@ -104,7 +105,7 @@ struct codec {
     /* Before a message is decoded: whether to believe the assumed signals. */
     bool (*believes)(struct device *device, const struct message *message);
     /* After a message was decoded. */
-    void (*derive)(struct device *device, const struct message *message, usec now);
+    void (*derive)(struct device *device);
     /* Set for a device that claims addresses: whether a NAME is of its kind. */
     bool (*owns_name)(uint64_t name);
     /* Set for a device that can be asked to repeat what it sends on change. */
@@ -130,6 +131,12 @@ struct codec {
 /* Ends with NULL. */
 extern const struct codec *const codecs[];
 
-/* In any letter case. NULL if there is none. */
+/* Writes every signal of such a device to `out`, unless that is NULL, and returns their number: the
+ * codec's rows, the settings with no read-back, the lamps and the identification. */
+size_t codec_signals(const struct codec *codec, bool has_dm1, struct signal *out);
+
+/* Each is NULL if there is none. */
 const struct codec *codec_find(const char *type);
 const struct setting *codec_setting(const struct codec *codec, const char *name);
+const char *codec_refusal(const struct codec *codec, const char *name);
+const char *fault_text_find(const struct fault_text *texts, uint32_t spn, unsigned fmi);

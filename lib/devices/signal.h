@@ -26,6 +26,9 @@ enum quality {
 
 #define ON_CHANGE 0
 
+/* For a codec's rows. */
+#define INDEX(value) .indexed = true, .index = (value)
+
 struct label {
     uint32_t code;
     const char *text; /* NULL ends a list */
@@ -56,6 +59,12 @@ struct signal {
     bool main;    /* one of the few readings that sum the device up */
 };
 
+/* How long a message with this period may be missing. */
+static inline usec silence_after(usec period)
+{
+    return 3 * period + MILLISECONDS(500);
+}
+
 void signal_complete(struct signal *signal);
 
 /* False if the message is another one, or too short to hold the field. */
@@ -77,6 +86,17 @@ struct reading {
     const char *text; /* of KIND_ENUM and KIND_TEXT */
 };
 struct reading signal_read(const struct signal *signal, uint32_t raw);
+
+/* How long after it was heard it turns stale, or NEVER. */
+static inline usec signal_lifetime(const struct signal *signal)
+{
+    if (signal->stale_after)
+        return signal->stale_after;
+    return signal->period == ON_CHANGE ? NEVER : silence_after(signal->period);
+}
+
+/* Whether the same bytes give the same reading. */
+bool signal_equal(const struct signal *a, const struct signal *b);
 
 bool signal_is_flag(const struct signal *signal);
 bool signal_is_alarm(const struct signal *signal);

@@ -22,8 +22,7 @@ struct value {
 struct fault_state {
     struct fault_list list;
     enum quality quality;
-    usec heard;
-    uint64_t serial;
+    uint64_t serial; /* as in struct value */
 };
 
 /* The values of one PGN: a run in device->fields. */
@@ -36,13 +35,13 @@ struct route {
 /* What a device keeps when the configuration is reloaded. */
 struct presence {
     bool online;
-    bool ever_heard;
-    uint8_t address;      /* where it is now; ADDRESS_NULL while it has lost its own */
-    uint64_t name;        /* the NAME that we follow, or 0 */
-    bool name_claimed;    /* that NAME was heard to claim `address` */
+    uint8_t address;   /* where it is now; ADDRESS_NULL while it has lost its own */
+    uint64_t name;     /* the NAME that we follow, or 0 */
+    bool name_claimed; /* that NAME has claimed `address` since it was last offline */
+    bool ever_claimed;
     uint64_t former_name; /* of a unit that seemed to have been replaced */
-    usec heard;
-    usec online_since;
+    usec heard;           /* or NEVER */
+    usec quiet_since;     /* no DM1 was heard, and none can have been missed */
     struct fault_state active;
     struct fault_state stored;
     char identity[IDENTITY_FIELDS][IDENTITY_TEXT_SIZE];
@@ -70,8 +69,23 @@ struct device {
     struct presence live;
 };
 
+/* NULL if none of its signals is a field of this PGN. */
+static inline const struct route *device_route(const struct device *device, uint32_t pgn)
+{
+    for (size_t i = 0; i < device->route_count; i++)
+        if (device->routes[i].pgn == pgn)
+            return &device->routes[i];
+    return NULL;
+}
+
+/* Whether we decode this PGN from it. */
+bool device_sends(const struct device *device, uint32_t pgn);
+
 /* By signal name; NULL if there is none. */
 struct value *device_value(const struct device *device, const char *name);
+
+/* Whether the message being decoded held this value. */
+bool device_touched(const struct device *device, const struct value *value);
 
 /* Records a reading of the message being decoded, and tells the listener if it is a change. */
 void device_store(struct device *device, struct value *value, struct reading reading, usec heard,
@@ -84,6 +98,9 @@ void device_forget(struct device *device, struct value *value);
 /* Passes a sentence about the device to the listener. */
 __attribute__((format(printf, 2, 3))) void device_notice(struct device *device, const char *format,
                                                          ...);
+
+/* A device that is silent when healthy repeats a fault well within this. */
+#define FAULT_REPEAT_WITHIN MILLISECONDS(3500)
 
 #define FAULT_TEXT_SIZE 256
 

@@ -37,6 +37,7 @@ struct listener {
 #define EVERY_EVENT (~0U)
 
 struct table {
+    const struct config *config;
     struct device *devices;
     size_t device_count;
     size_t value_count;
@@ -57,7 +58,7 @@ void table_receive(struct table *table, const struct message *message, usec now)
 void table_expire(struct table *table, usec now);
 
 /* Frames were lost: what is only sent on change can no longer be trusted. */
-void table_doubt(struct table *table);
+void table_doubt(struct table *table, usec now);
 
 /* Takes over what `old` knows about the devices and signals that are defined as before. */
 void table_inherit(struct table *table, struct table *old);

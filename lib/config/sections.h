@@ -1,0 +1,21 @@
+/* The parts of the configuration that have a file of their own. Private to lib/config. */
+#pragma once
+
+#include "lib/config/config.h"
+#include "lib/config/keys.h"
+
+/* Zeroed memory that lasts as long as the configuration, or NULL with the problem set. */
+void *config_take(struct config *config, const struct tree *node, size_t count, size_t size,
+                  struct problem *problem);
+
+/* The keys pgn, byte, bit, bits, resolution, offset and period, over what `signal` has. */
+bool read_layout(const struct tree *map, struct signal *signal, size_t message_size,
+                 struct problem *problem);
+
+/* Builds device->signals from its codec and the key "signals" of its node. */
+bool read_signals(struct config *config, struct device_config *device, const struct tree *node,
+                  struct problem *problem);
+
+/* Needs every device's signals. */
+bool read_feeds(struct config *config, struct device_config *device, const struct tree *list,
+                struct problem *problem);

@@ -1,0 +1,43 @@
+/* What Vanner's 70-series and 80-series equalizers have in common. */
+#pragma once
+
+#include "lib/devices/command.h"
+
+enum {
+    VANNER_PGN_CONTROL = 65490,
+    VANNER_PGN_PARAMETERS = 65491,
+    VANNER_PGN_STATUS = 65492,
+    VANNER_PGN_HEARTBEAT = 65493,
+    VANNER_PGN_VOLTAGES = 65494,
+};
+enum { VANNER_INDEX_RESET = 0, VANNER_INDEX_CALIBRATE = 10 };
+
+#define VANNER_ADDRESS 0x1E
+#define VEHICLE_CONTROLLER_ADDRESS 216
+#define VANNER_COMMAND_GAP SECONDS(1)
+
+/* Both manuals give these. */
+extern const struct signal vanner_common_signals[];
+/* Bytes 0 and 3 of the status, and what is derived from them: only the 80-series manual has those.
+ */
+extern const struct signal vanner_control_signals[];
+
+/* For codec.inputs, in the order that vanner_derive reads them. */
+#define VANNER_INPUTS                                                                              \
+    "battery_12v.voltage", "battery_24v.voltage", "equalizer.running", "equalizer.shutdown",       \
+        "control.enabled", "equalizer.heartbeat", "balance.upper_voltage", "balance.difference",   \
+        "balance.state", "alarm.heartbeat_stuck"
+
+/* For codec.settings. No other setting has index 0. */
+#define VANNER_CONTROL(at) .bit = (at), .scale = UNITS(1), .range = {0, UNITS(1)}
+// clang-format off
+#define VANNER_CONTROLS                                                                            \
+    {.name = "control.jump_start", VANNER_CONTROL(0), .danger = DANGER_WHEN_ON},                   \
+    {.name = "control.remote_onoff", VANNER_CONTROL(2)},                                           \
+    {.name = "control.enabled", VANNER_CONTROL(4), .danger = DANGER_WHEN_OFF}
+// clang-format on
+
+void vanner_derive(struct device *device);
+bool vanner_plan_controls(struct device *device, const struct order *order, struct plan *plan,
+                          struct problem *problem);
+bool vanner_would_act(uint8_t address, const struct message *message, struct effect *effect);

@@ -1,0 +1,98 @@
+/* Words for the failure modes, and for the standard SPNs that turn up near batteries and engines.
+ */
+#include "lib/base/array.h"
+#include "lib/j1939/diagnostics.h"
+
+const char *spn_name(uint32_t spn)
+{
+    static const struct {
+        uint32_t spn;
+        const char *name;
+    } names[] = {
+        {84, "vehicle speed"},
+        {91, "accelerator pedal position"},
+        {94, "fuel delivery pressure"},
+        {96, "fuel level"},
+        {97, "water in fuel"},
+        {98, "engine oil level"},
+        {100, "engine oil pressure"},
+        {102, "intake manifold pressure"},
+        {105, "intake manifold temperature"},
+        {108, "barometric pressure"},
+        {110, "engine coolant temperature"},
+        {111, "engine coolant level"},
+        {114, "net battery current"},
+        {115, "alternator current"},
+        {158, "key switch battery voltage"},
+        {167, "charging system voltage"},
+        {168, "battery voltage"},
+        {171, "ambient air temperature"},
+        {174, "fuel temperature"},
+        {175, "engine oil temperature"},
+        {177, "transmission oil temperature"},
+        {190, "engine speed"},
+        {444, "second battery voltage"},
+        {609, "controller 2"},
+        {611, "system diagnostic code 1"},
+        {620, "5 V supply"},
+        {627, "power supply"},
+        {628, "program memory"},
+        {629, "controller 1"},
+        {630, "calibration memory"},
+        {639, "J1939 network 1"},
+        {677, "starter motor relay"},
+        {789, "wheel speed sensor, axle 1 left"},
+        {790, "wheel speed sensor, axle 1 right"},
+        {791, "wheel speed sensor, axle 2 left"},
+        {792, "wheel speed sensor, axle 2 right"},
+        {980, "PTO enable switch"},
+        {1231, "J1939 network 2"},
+        {1761, "exhaust fluid tank level"},
+        {1800, "battery 1 temperature"},
+        {1801, "battery 2 temperature"},
+        {3216, "aftertreatment intake NOx"},
+        {3226, "aftertreatment outlet NOx"},
+        {3251, "particulate filter differential pressure"},
+        {3509, "sensor supply voltage 1"},
+        {3510, "sensor supply voltage 2"},
+        {3597, "ECU power output voltage 1"},
+        {4990, "battery charger 1 state"},
+        {4993, "battery charger 1 output current"},
+    };
+
+    for (size_t i = 0; i < ARRAY_LENGTH(names); i++)
+        if (names[i].spn == spn)
+            return names[i].name;
+    return NULL;
+}
+
+const char *fmi_meaning(unsigned fmi)
+{
+    static const char *const meanings[32] = {
+        [0] = "far above normal",
+        [1] = "far below normal",
+        [2] = "erratic or incorrect",
+        [3] = "voltage high, or shorted to supply",
+        [4] = "voltage low, or shorted to ground",
+        [5] = "current low, or open circuit",
+        [6] = "current high, or grounded circuit",
+        [7] = "mechanism not responding",
+        [8] = "abnormal frequency or pulse width",
+        [9] = "abnormal update rate",
+        [10] = "abnormal rate of change",
+        [11] = "cause not known",
+        [12] = "faulty device or component",
+        [13] = "out of calibration",
+        [14] = "see the maker's instructions",
+        [15] = "slightly above normal",
+        [16] = "moderately above normal",
+        [17] = "slightly below normal",
+        [18] = "moderately below normal",
+        [19] = "bad data received from the network",
+        [20] = "drifted high",
+        [21] = "drifted low",
+        [31] = "condition exists",
+    };
+
+    return fmi < ARRAY_LENGTH(meanings) && meanings[fmi] ? meanings[fmi] : "reserved failure mode";
+}

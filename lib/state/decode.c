@@ -1,0 +1,112 @@
+/* From one device's frames to its values. */
+#include "lib/state/parts.h"
+
+#include <string.h>
+
+bool device_sends(const struct device *device, uint32_t pgn)
+{
+    switch (pgn) {
+    case PGN_DM1:
+        return device->config->has_dm1;
+    case PGN_DM2:
+        return device->codec->has_dm2;
+    case PGN_COMPONENT_ID:
+    case PGN_SOFTWARE_ID:
+        return device->identity != NULL;
+    default:
+        return device_route(device, pgn) != NULL;
+    }
+}
+
+static void decode_fields(struct device *device, const struct route *route,
+                          const struct message *message, usec now)
+{
+    const struct codec *codec = device->codec;
+    bool believed = !codec->believes || codec->believes(device, message);
+
+    for (size_t i = route->first; i < route->first + route->count; i++) {
+        struct value *value = device->fields[i];
+        const struct signal *signal = value->signal;
+        usec lifetime = signal_lifetime(signal);
+        uint32_t raw = 0;
+
+        if (!signal_extract(signal, message, &raw))
+            continue;
+        struct reading reading = signal_read(signal, raw);
+        if (!believed && signal->assumed && reading.quality == QUALITY_OK)
+            reading.quality = QUALITY_ERROR;
+        device_store(device, value, reading, now, lifetime == NEVER ? NEVER : now + lifetime);
+    }
+    if (codec->derive)
+        codec->derive(device);
+}
+
+static void decode_identity(struct device *device, const struct message *message, usec now)
+{
+    for (unsigned field = 0; field < IDENTITY_FIELDS && message->size > 0; field++) {
+        struct value *value = &device->identity[field];
+        char *kept = device->live.identity[field];
+        char text[IDENTITY_TEXT_SIZE];
+
+        if (value->signal->pgn != message->pgn)
+            continue;
+        bool given = field == IDENTITY_SOFTWARE ? identity_software(message, text)
+                                                : identity_component(message, field, text);
+        /* The number counts the changes of the text, so that they are told like any other. */
+        struct reading reading = {.quality = given ? QUALITY_OK : QUALITY_UNAVAILABLE,
+                                  .number = value->number,
+                                  .text = kept};
+        if (given && strcmp(kept, text) != 0) {
+            memcpy(kept, text, strlen(text) + 1);
+            reading.number++;
+        }
+        device_store(device, value, reading, now, NEVER);
+    }
+}
+
+static void decode(struct device *device, const struct message *message, usec now)
+{
+    struct event event = {.kind = EVENT_MESSAGE, .device = device, .message = message};
+    const struct route *route = device_route(device, message->pgn);
+
+    if (!route && !device_sends(device, message->pgn))
+        return;
+    device_heard(device, now);
+    device->table->serial++;
+    device->touched_count = 0;
+    if (route)
+        decode_fields(device, route, message, now);
+    else if (message->pgn == PGN_DM1 || message->pgn == PGN_DM2)
+        event.faults = faults_receive(device, message, now);
+    else
+        decode_identity(device, message, now);
+    if (device->touched_count > 0 || event.faults)
+        table_tell(device->table, &event);
+    if (device->codec->silent_when_healthy)
+        device_wake_at(device, faults_infer(device, now));
+}
+
+void device_answer(struct device *device, const struct transport_result *result)
+{
+    if (result->answer)
+        table_tell(
+            device->table,
+            &(struct event){.kind = EVENT_ANSWER, .device = device, .frame = &result->frame});
+}
+
+void device_receive(struct device *device, const struct message *message, usec now)
+{
+    if (device->codec->any_frame_is_life)
+        device_heard(device, now);
+    if (message->pgn != PGN_TRANSPORT_CONTROL && message->pgn != PGN_TRANSPORT_DATA) {
+        decode(device, message, now);
+        return;
+    }
+    struct transport *transport = &device->live.transport;
+    struct transport_result result =
+        transport_receive(transport, message, device->table->self, now);
+    device_answer(device, &result);
+    device_wake_at(device, transport_deadline(transport));
+    if (result.complete)
+        decode(device, &result.message, now);
+}

@@ -1,0 +1,104 @@
+/* Follows the devices that claim their addresses, by NAME. */
+#include "lib/state/parts.h"
+
+#include <inttypes.h>
+
+static void move(struct device *device, uint8_t address)
+{
+    struct table *table = device->table;
+
+    if (address == device->live.address)
+        return;
+    if (device->live.address != ADDRESS_NULL)
+        table->by_address[device->live.address] = NULL;
+    if (address != ADDRESS_NULL)
+        table->by_address[address] = device;
+    device->live.address = address;
+    device->live.name_claimed = false;
+    transport_reset(&device->live.transport);
+    table_tell(table, &(struct event){.kind = EVENT_MOVED, .device = device});
+}
+
+static struct device *find_by_name(const struct table *table, uint64_t name)
+{
+    for (size_t i = 0; i < table->device_count && name != 0; i++)
+        if (table->devices[i].live.name == name)
+            return &table->devices[i];
+    for (size_t i = 0; i < table->device_count && name != 0; i++)
+        if (table->devices[i].live.former_name == name)
+            return &table->devices[i];
+    return NULL;
+}
+
+/* The device that a NAME of the right kind becomes by claiming its configured address: one that has
+ * no NAME yet, or one that fell silent there and so seems to have been replaced. */
+static struct device *find_vacancy(const struct table *table, uint8_t address, uint64_t name)
+{
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct device *device = &table->devices[i];
+        const struct presence *live = &device->live;
+
+        if (device->codec->owns_name && device->codec->owns_name(name) &&
+            device->config->address == address && !device->config->j1939_name &&
+            (live->name == 0 || (!live->online && live->address == address)))
+            return device;
+    }
+    return NULL;
+}
+
+static void bind(struct device *device, uint64_t name)
+{
+    struct presence *live = &device->live;
+
+    if (live->name != 0 && live->name != name) {
+        device_notice(device,
+                      "another unit has taken its place: NAME 0x%016" PRIX64
+                      " instead of 0x%016" PRIX64,
+                      name, live->name);
+        live->former_name = name == live->former_name ? 0 : live->name;
+        device_disown(device);
+    }
+    live->name = name;
+}
+
+static void displace(struct device *device, uint64_t name)
+{
+    device_notice(device,
+                  "address 0x%02X was claimed by another node, NAME 0x%016" PRIX64
+                  " of manufacturer %u; its frames are ignored",
+                  device->live.address, name, name_manufacturer(name));
+    if (!device->live.ever_claimed)
+        device_disown(device);
+    move(device, ADDRESS_NULL);
+}
+
+void follow_claim(struct table *table, uint8_t address, uint64_t name, usec now)
+{
+    struct device *holder = table->by_address[address];
+    struct device *device = find_by_name(table, name);
+
+    if (!device)
+        device = find_vacancy(table, address, name);
+    if (holder && holder != device && holder->codec->owns_name) {
+        displace(holder, name);
+        holder = NULL;
+    }
+    if (!device)
+        return;
+    bind(device, name);
+    if (holder && holder != device) {
+        if (device->live.address != ADDRESS_NULL)
+            device_notice(device,
+                          "it has claimed 0x%02X, the address of %s, and cannot be read there",
+                          address, holder->config->name);
+        address = ADDRESS_NULL;
+    }
+    /* Frames taken on trust from the configured address were another node's. */
+    if (!device->live.ever_claimed && address != device->live.address)
+        device_disown(device);
+    move(device, address);
+    device->live.ever_claimed = true;
+    device->live.name_claimed = address != ADDRESS_NULL;
+    if (device->live.name_claimed)
+        device_heard(device, now);
+}

@@ -1,0 +1,175 @@
+#include "lib/state/parts.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct table *table_new(const struct config *config, struct listener listener)
+{
+    struct table *table = calloc(1, sizeof *table);
+
+    if (!table)
+        return NULL;
+    table->config = config;
+    table->listener = listener;
+    table->self = ADDRESS_NULL;
+    table->deadline = NEVER;
+    table->devices = arena_take(&table->arena, config->device_count, sizeof *table->devices);
+    while (table->devices && table->device_count < config->device_count) {
+        struct device *device = &table->devices[table->device_count];
+
+        if (!device_init(device, table, &config->devices[table->device_count]))
+            break;
+        table->by_address[device->live.address] = device;
+        table->device_count++;
+    }
+    if (table->device_count == config->device_count)
+        return table;
+    table_free(table);
+    return NULL;
+}
+
+void table_free(struct table *table)
+{
+    if (table)
+        arena_free(&table->arena);
+    free(table);
+}
+
+void table_expire(struct table *table, usec now)
+{
+    if (now < table->deadline)
+        return;
+    usec next = NEVER;
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct device *device = &table->devices[i];
+
+        if (now >= device->deadline)
+            device_expire(device, now);
+        next = earliest(next, device->deadline);
+    }
+    table->deadline = next;
+}
+
+void table_receive(struct table *table, const struct message *message, usec now)
+{
+    table_expire(table, now);
+    if (message->pgn == PGN_ADDRESS_CLAIM && message->size == CAN_MAX_DLEN &&
+        message->source != ADDRESS_GLOBAL)
+        follow_claim(table, message->source, name_from_claim(message->data), now);
+    if (message->pgn == PGN_TRANSPORT_CONTROL && table->by_address[message->destination])
+        transport_overhear(&table->by_address[message->destination]->live.transport, message, now);
+    if (table->by_address[message->source])
+        device_receive(table->by_address[message->source], message, now);
+}
+
+void table_doubt(struct table *table, usec now)
+{
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct device *device = &table->devices[i];
+
+        device_doubt(device);
+        device->live.quiet_since = now;
+        /* A claim may have been among the lost frames. */
+        device->live.name_claimed = false;
+    }
+}
+
+struct device *table_device(const struct table *table, const char *name)
+{
+    for (size_t i = 0; i < table->device_count; i++)
+        if (strcmp(table->devices[i].config->name, name) == 0)
+            return &table->devices[i];
+    return NULL;
+}
+
+struct device *table_counterpart(const struct table *table, const struct device *other)
+{
+    struct device *device = table_device(table, other->config->name);
+
+    return device && device->codec == other->codec &&
+                   device->config->address == other->config->address &&
+                   device->config->j1939_name == other->config->j1939_name
+               ? device
+               : NULL;
+}
+
+/* Whether what the codec's hooks worked out for `old` still holds. */
+static bool same_inputs(const struct device *device, const struct device *old)
+{
+    for (size_t i = 0; device->inputs[i]; i++)
+        if (!signal_equal(device->inputs[i]->signal, old->inputs[i]->signal))
+            return false;
+    return true;
+}
+
+static void inherit_value(struct device *device, struct value *value, const struct value *old)
+{
+    struct value kept = *old;
+
+    kept.signal = value->signal;
+    kept.name = value->name;
+    kept.id = value->id;
+    if (kept.text && kept.signal->kind == KIND_ENUM)
+        kept.text = label_text(kept.signal->labels, (uint32_t)(kept.number / UNITS(1)));
+    if (kept.text && kept.signal->kind == KIND_TEXT)
+        kept.text = device->live.identity[value - device->identity];
+    *value = kept;
+}
+
+static void inherit_device(struct device *device, struct device *old)
+{
+    struct table *table = device->table;
+    bool hooks_hold = same_inputs(device, old);
+
+    if (device->config->has_dm1 != old->config->has_dm1) {
+        faults_forget(old);
+        old->live.active.quality = device->live.active.quality;
+    }
+    table->by_address[device->live.address] = NULL;
+    device->live = old->live;
+    if (!hooks_hold)
+        memset(device->live.scratch, 0, sizeof device->live.scratch);
+    for (size_t i = 0; i < old->value_count; i++) {
+        const struct signal *signal = old->values[i].signal;
+        struct value *value = device_value(device, signal->name);
+
+        if (value && signal_equal(value->signal, signal) &&
+            (hooks_hold || signal->origin != ORIGIN_DERIVED))
+            inherit_value(device, value, &old->values[i]);
+        else
+            device_forget(old, &old->values[i]);
+    }
+    device_wake_at(device, 0);
+}
+
+void table_inherit(struct table *table, struct table *old)
+{
+    table->serial = old->serial;
+    table->self = old->self;
+    for (size_t i = 0; i < old->device_count; i++) {
+        struct device *device = table_counterpart(table, &old->devices[i]);
+
+        if (device)
+            inherit_device(device, &old->devices[i]);
+        else
+            device_disown(&old->devices[i]);
+    }
+    /* A device that had moved gives way to one that is now configured there. */
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct presence *live = &table->devices[i].live;
+
+        if (live->address == table->devices[i].config->address)
+            table->by_address[live->address] = &table->devices[i];
+    }
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct device *device = &table->devices[i];
+        struct device **slot = &table->by_address[device->live.address];
+
+        if (*slot && *slot != device) {
+            device->live.address = ADDRESS_NULL;
+            device->live.name_claimed = false;
+        } else if (device->live.address != ADDRESS_NULL) {
+            *slot = device;
+        }
+    }
+}
