@@ -13,7 +13,6 @@ enum {
 enum { VANNER_INDEX_RESET = 0, VANNER_INDEX_CALIBRATE = 10 };
 
 #define VANNER_ADDRESS 0x1E
-#define VEHICLE_CONTROLLER_ADDRESS 216
 #define VANNER_COMMAND_GAP SECONDS(1)
 
 /* Both manuals give these. */

@@ -62,7 +62,7 @@ static bool plan_changes(struct device *device, const struct order *order, struc
 {
     const struct bus_config *bus = &device->table->config->bus;
 
-    if (bus->address != VEHICLE_CONTROLLER_ADDRESS)
+    if (bus->address != ADDRESS_VEHICLE_CONTROLLER)
         return refuse(problem, ERROR_PRECONDITION,
                       "a 70-series takes commands from address 216 only: set bus.address to 216, "
                       "if the vehicle has no controller there");

@@ -21,7 +21,12 @@ enum {
     PGN_MAX = 0x3FFFF,
 };
 
-enum { ADDRESS_MAX = 253, ADDRESS_NULL = 254, ADDRESS_GLOBAL = 255 };
+enum {
+    ADDRESS_VEHICLE_CONTROLLER = 216,
+    ADDRESS_MAX = 253,
+    ADDRESS_NULL = 254,
+    ADDRESS_GLOBAL = 255
+};
 enum { PRIORITY_DEFAULT = 6, PRIORITY_TRANSPORT = 7 };
 enum { ACK_POSITIVE, ACK_NEGATIVE, ACK_DENIED, ACK_BUSY };
 
@@ -82,6 +87,13 @@ void field_put(uint8_t *data, unsigned byte, unsigned bit, unsigned bits, uint32
 
 /* The highest raw value that J1939 leaves for data in a field of this width. */
 uint32_t field_valid_max(unsigned bits);
+
+/* The PGN that a Request asks for; above PGN_MAX if the message is no Request. */
+static inline uint32_t message_requests(const struct message *message)
+{
+    return message->pgn == PGN_REQUEST && message->size >= 3 ? field_get(message->data, 0, 0, 24)
+                                                             : UINT32_MAX;
+}
 
 /* The 64-bit NAME of an address claim. */
 static inline uint64_t name_from_claim(const uint8_t data[8])

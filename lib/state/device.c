@@ -118,6 +118,12 @@ static void assign(struct device *device, struct value *value, struct reading re
     value->present = present;
     value->number = number;
     tell_value(device, value);
+    if (reading.quality == QUALITY_OK && value->raised != (number != 0) &&
+        (signal_is_alarm(value->signal) || value->signal->origin == ORIGIN_LAMP)) {
+        value->raised = number != 0;
+        table_tell(device->table,
+                   &(struct event){.kind = EVENT_ALARM, .device = device, .value = value});
+    }
 }
 
 void device_store(struct device *device, struct value *value, struct reading reading, usec heard,
@@ -154,6 +160,22 @@ static void make_stale(struct device *device, struct value *value)
         return;
     value->quality = QUALITY_STALE;
     tell_value(device, value);
+}
+
+struct value_text value_text(const struct value *value)
+{
+    const char *unit = value->signal->unit;
+    const char *word = !value->present ? quality_name(value->quality) : value->text;
+    struct value_text result;
+
+    if (!word && signal_is_flag(value->signal))
+        word = value->number ? "on" : "off";
+    if (word)
+        snprintf(result.text, sizeof result.text, "%s", word);
+    else
+        snprintf(result.text, sizeof result.text, "%s%s%s", decimal_text(value->number).text,
+                 *unit ? " " : "", unit);
+    return result;
 }
 
 void device_notice(struct device *device, const char *format, ...)

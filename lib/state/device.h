@@ -12,6 +12,7 @@ struct value {
     size_t id;        /* below table->value_count */
     enum quality quality;
     bool present;     /* false: it shows as null */
+    bool raised;      /* an alarm or lamp that was on when it was last ok */
     decimal number;   /* as in struct reading */
     const char *text; /* of KIND_ENUM and KIND_TEXT */
     usec heard;       /* or NEVER */
@@ -94,6 +95,12 @@ void device_store(struct device *device, struct value *value, struct reading rea
 /* Records what was sent to a setting with no read-back. `when` is NEVER if that is not known. */
 void device_remember(struct device *device, struct value *value, decimal number, usec when);
 void device_forget(struct device *device, struct value *value);
+
+/* For printf arguments: "2.4 V/cell", "on", a label, or the quality where there is no value. */
+struct value_text {
+    char text[IDENTITY_TEXT_SIZE];
+};
+struct value_text value_text(const struct value *value);
 
 /* Passes a sentence about the device to the listener. */
 __attribute__((format(printf, 2, 3))) void device_notice(struct device *device, const char *format,

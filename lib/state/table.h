@@ -7,6 +7,7 @@
 enum event_kind {
     EVENT_VALUE,   /* a change of value or quality */
     EVENT_MESSAGE, /* one was decoded, into device->touched */
+    EVENT_ALARM,   /* an alarm or a lamp came on, or went off again */
     EVENT_ONLINE,
     EVENT_OFFLINE,
     EVENT_MOVED, /* to another address, or to none */
@@ -20,7 +21,7 @@ enum event_kind {
 struct event {
     enum event_kind kind;
     struct device *device;
-    const struct value *value;       /* VALUE */
+    const struct value *value;       /* VALUE, ALARM */
     const struct message *message;   /* MESSAGE */
     const struct fault_list *faults; /* MESSAGE, if it was a DM1 or a DM2 */
     const struct fault *fault;       /* FAULT_RAISED, FAULT_CLEARED */

@@ -1,0 +1,96 @@
+#include "lib/node/feeds.h"
+
+#include <stdlib.h>
+
+/* Rounds to the nearest step, halves away from zero. False if that is not a valid raw value. */
+static bool encode(const struct signal *layout, decimal number, uint32_t *raw)
+{
+    decimal distance = 0;
+
+    if (__builtin_sub_overflow(number, layout->offset, &distance) || distance == INT64_MIN)
+        return false;
+    decimal steps = distance / layout->scale;
+    decimal rest = llabs(distance % layout->scale);
+    if (rest >= llabs(layout->scale) - rest)
+        steps += (distance < 0) == (layout->scale < 0) ? 1 : -1;
+    *raw = (uint32_t)steps;
+    return steps >= 0 && steps <= layout->raw_max;
+}
+
+/* One value that is missing silences the frame: its receiver would read 0xFF as a number. */
+static bool compose(const struct table *table, const struct device_config *config, uint32_t pgn,
+                    struct parcel *parcel, usec *period)
+{
+    for (const struct feed *feed = config->feeds; feed < config->feeds + config->feed_count;
+         feed++) {
+        const struct value *value =
+            &table->devices[feed->source_device].values[feed->source_signal];
+        const struct signal *layout = &feed->layout;
+        uint32_t raw = 0;
+
+        if (layout->pgn != pgn)
+            continue;
+        if (value->quality != QUALITY_OK || !encode(layout, value->number, &raw))
+            return false;
+        field_put(parcel->frame.data, layout->byte, layout->bit, layout->bits, raw);
+        parcel->expires = earliest(parcel->expires, value->expires);
+        *period = earliest(*period, layout->period);
+    }
+    return true;
+}
+
+static bool leads_frame(const struct device_config *config, size_t index)
+{
+    for (size_t i = 0; i < index; i++)
+        if (config->feeds[i].layout.pgn == config->feeds[index].layout.pgn)
+            return false;
+    return true;
+}
+
+static void run(struct node *node, const struct device *device, size_t index, usec now)
+{
+    uint32_t pgn = device->config->feeds[index].layout.pgn;
+    usec *due = &node->peers[device->index].feed_due[index];
+    usec period = NEVER;
+    struct parcel parcel = {.frame = frame_new(PRIORITY_DEFAULT, pgn, ADDRESS_GLOBAL),
+                            .expires = now + MILLISECONDS(250),
+                            .replaces = true};
+
+    if (now >= *due) {
+        /* A silent feed sets no timer: the next change of a value looks at it again. */
+        if (!compose(node->table, device->config, pgn, &parcel, &period)) {
+            node->feeds_idle = true;
+            return;
+        }
+        node_send(node, device, parcel);
+        *due = *due + period > now ? *due + period : now + period;
+    }
+    node->feeds_deadline = earliest(node->feeds_deadline, *due);
+}
+
+void feeds_tick(struct node *node, usec now)
+{
+    node->feeds_deadline = NEVER;
+    node->feeds_idle = false;
+    for (size_t i = 0; i < node->table->device_count && node->table->self != ADDRESS_NULL; i++) {
+        const struct device *device = &node->table->devices[i];
+
+        for (size_t index = 0; index < device->config->feed_count; index++)
+            if (leads_frame(device->config, index))
+                run(node, device, index, now);
+    }
+}
+
+void feeds_restart(struct node *node)
+{
+    for (size_t i = 0; i < node->table->device_count; i++)
+        for (size_t index = 0; index < FEEDS_MAX; index++)
+            node->peers[i].feed_due[index] = INT64_MIN / 2;
+    node->feeds_deadline = node->now;
+}
+
+void feeds_hear(struct node *node, const struct value *value)
+{
+    if (node->feeds_idle && value->quality == QUALITY_OK)
+        node->feeds_deadline = node->now;
+}

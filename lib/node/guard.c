@@ -1,0 +1,134 @@
+#include "lib/node/guard.h"
+
+#include "lib/base/text.h"
+#include "lib/devices/vanner.h"
+
+#include <stdio.h>
+
+#define LISTEN_FIRST SECONDS(10)
+
+static bool is_equalizer(const struct codec *codec)
+{
+    return codec->would_act == vanner_would_act;
+}
+
+void guard_notice(struct node *node, const struct message *message)
+{
+    node->equalizer_heard |= message->source == VANNER_ADDRESS &&
+                             message->pgn >= VANNER_PGN_STATUS &&
+                             message->pgn <= VANNER_PGN_VOLTAGES;
+}
+
+static bool acts(const struct codec *codec, uint8_t address, const struct can_frame *frame,
+                 struct effect *effect)
+{
+    struct message message;
+
+    *effect = (struct effect){0};
+    return codec->would_act && message_from_frame(&message, frame) &&
+           codec->would_act(address, &message, effect);
+}
+
+static bool stranger_acts(const struct can_frame *frame, struct effect *effect)
+{
+    return acts(codec_find("vanner80"), VANNER_ADDRESS, frame, effect);
+}
+
+bool guard_objects(const struct node *node, const struct device *target,
+                   const struct can_frame *frame, struct problem *problem)
+{
+    const struct device *at_home = node->table->by_address[VANNER_ADDRESS];
+    char text[sizeof problem->message] = "";
+    struct effect effect;
+
+    for (size_t i = 0; i < node->table->device_count; i++) {
+        const struct device *other = &node->table->devices[i];
+
+        if (other != target && acts(other->codec, other->config->address, frame, &effect))
+            text_append(text, sizeof text, "%s (%s at 0x%02X) would take this frame as \"%s\"; ",
+                        other->config->name, other->codec->type, other->config->address,
+                        effect.text);
+    }
+    if (node->equalizer_heard && !(at_home && is_equalizer(at_home->codec)) &&
+        stranger_acts(frame, &effect))
+        text_append(text, sizeof text,
+                    "an equalizer that was heard at 0x1E, and is not configured, "
+                    "would take this frame as \"%s\"; ",
+                    effect.text);
+    if (*text && problem)
+        problem_set(problem, ERROR_CROSSTALK, "%s--force with --yes sends it all the same", text);
+    return *text;
+}
+
+bool guard_is_unsure(const struct node *node, const struct can_frame *frame, usec now)
+{
+    bool known = node->equalizer_heard;
+    struct effect effect;
+
+    for (size_t i = 0; i < node->table->device_count; i++)
+        known |= is_equalizer(node->table->devices[i].codec);
+    return !known && now - node->listening_since < LISTEN_FIRST && stranger_acts(frame, &effect);
+}
+
+bool guard_alters(const struct device *device, const struct can_frame *frame)
+{
+    struct effect effect;
+
+    return acts(device->codec, device->config->address, frame, &effect) && effect.changes_settings;
+}
+
+static bool equalizer_takes(uint32_t pgn, uint8_t first_byte, struct effect *effect)
+{
+    struct can_frame frame = frame_new(PRIORITY_DEFAULT, pgn, ADDRESS_GLOBAL);
+
+    frame.data[0] = first_byte;
+    return stranger_acts(&frame, effect);
+}
+
+/* Whether we might send this byte to an equalizer's controls: bits 6-7 set, no reserved code. */
+static bool is_control_byte(uint8_t byte)
+{
+    return byte >= 0xC0 && (byte & 3) != 2 && (byte >> 2 & 3) != 2 && (byte >> 4 & 3) != 2;
+}
+
+static void describe_pair(const struct device_config *charger,
+                          const struct device_config *equalizer, char *text, size_t size)
+{
+    uint8_t address = charger->address;
+    struct effect effect;
+
+    if (!equalizer_takes(VANNER_PGN_CONTROL, address, &effect))
+        return;
+    snprintf(text, size, "cross-talk: %s would take clear-history for %s at 0x%02X as \"%s\"",
+             equalizer->name, charger->name, address, effect.text);
+    if (equalizer_takes(VANNER_PGN_PARAMETERS, address, &effect))
+        text_append(text, size, ", and its settings as %s", effect.text);
+    if (address <= VANNER_INDEX_CALIBRATE || is_control_byte(address))
+        text_append(text, size, "; some commands for %s are addressed to %s too", equalizer->name,
+                    charger->name);
+    text_append(text, size, "; such writes will be refused (0x3F, 0x7F and 0xBF are safe)");
+}
+
+void guard_warnings(const struct config *config, void (*warn)(void *context, const char *text),
+                    void *context)
+{
+    const struct device_config *end = config->devices + config->device_count;
+    const struct device_config *equalizer = config->devices;
+
+    while (equalizer < end && !is_equalizer(equalizer->codec))
+        equalizer++;
+    for (const struct device_config *other = config->devices; equalizer < end && other < end;
+         other++) {
+        char text[512] = "";
+
+        if (other != equalizer && is_equalizer(other->codec))
+            snprintf(text, sizeof text,
+                     "cross-talk: %s and %s each take the other's commands; such "
+                     "writes will be refused",
+                     equalizer->name, other->name);
+        else if (other != equalizer && other->codec->would_act)
+            describe_pair(other, equalizer, text, sizeof text);
+        if (*text)
+            warn(context, text);
+    }
+}

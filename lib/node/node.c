@@ -1,0 +1,271 @@
+#include "lib/node/node.h"
+
+#include "lib/node/feeds.h"
+#include "lib/node/guard.h"
+#include "lib/node/writes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* J1939 wants an answer within 200 ms, and the asker gives up after 1250. */
+#define ANSWER_LIFETIME MILLISECONDS(750)
+
+bool node_send(struct node *node, const struct device *device, struct parcel parcel)
+{
+    return guard_objects(node, device, &parcel.frame, NULL) || outbox_add(&node->outbox, parcel);
+}
+
+static void answer(struct node *node, const struct device *device, const struct can_frame *frame)
+{
+    if (node->table->self != ADDRESS_NULL)
+        node_send(node, device,
+                  (struct parcel){.frame = *frame, .expires = node->now + ANSWER_LIFETIME});
+}
+
+static void hear(void *context, const struct event *event)
+{
+    struct node *node = context;
+
+    /* The table of an earlier configuration is only saying what it forgets. */
+    if (event->device->table == node->table) {
+        if (event->kind == EVENT_ANSWER)
+            answer(node, event->device, event->frame);
+        else if (event->kind != EVENT_VALUE)
+            polls_hear(node, event);
+        else
+            feeds_hear(node, event->value);
+        node->filters_changed |= event->kind == EVENT_MOVED;
+    }
+    if (node->listener.kinds >> event->kind & 1U)
+        node->listener.hear(node->listener.context, event);
+}
+
+static struct table *new_table(struct node *node, const struct config *config)
+{
+    return table_new(config,
+                     (struct listener){.hear = hear, .context = node, .kinds = EVERY_EVENT});
+}
+
+static void adopt(struct node *node, struct table *table)
+{
+    node->table = table;
+    node->config = table->config;
+    node->filters_changed = true;
+    memset(node->claim.reserved, 0, sizeof node->claim.reserved);
+    for (size_t i = 0; i < table->device_count; i++)
+        node->claim.reserved[table->devices[i].config->address] = true;
+}
+
+bool node_init(struct node *node, const struct config *config, uint32_t identity,
+               struct listener listener)
+{
+    memset(node, 0, sizeof *node);
+    node->listener = listener;
+    node->identity = identity;
+    node->polls_deadline = node->feeds_deadline = node->jobs_deadline = NEVER;
+    node->listening_since = NEVER;
+    claim_init(&node->claim, config->bus.address, config->bus.fixed_address, identity);
+    struct table *table = new_table(node, config);
+    if (table)
+        adopt(node, table);
+    return table != NULL;
+}
+
+void node_destroy(struct node *node)
+{
+    while (node->jobs) {
+        struct job *job = node->jobs;
+
+        node->jobs = job->next;
+        free(job);
+    }
+    table_free(node->table);
+}
+
+static bool keeps_claim(const struct node *node, const struct config *config)
+{
+    const struct bus_config *old = &node->config->bus;
+
+    for (size_t i = 0; i < config->device_count; i++)
+        if (config->devices[i].address == node->claim.address)
+            return false;
+    return old->listen == config->bus.listen && old->address == config->bus.address &&
+           old->fixed_address == config->bus.fixed_address && node->claim.state != CLAIM_LOST;
+}
+
+struct table *node_prepare(struct node *node, const struct config *config, usec now)
+{
+    struct table *table = new_table(node, config);
+
+    node_tick(node, now);
+    if (table)
+        writes_transfer(node, keeps_claim(node, config) ? table : NULL);
+    return table;
+}
+
+static void start_claim(struct node *node, usec now)
+{
+    if (node_is_up(node) && !node->config->bus.listen)
+        claim_start(&node->claim, &node->outbox, now);
+}
+
+void node_reconfigure(struct node *node, struct table *table, usec now)
+{
+    const struct bus_config *bus = &table->config->bus;
+    struct table *old = node->table;
+    bool reclaim = !keeps_claim(node, table->config);
+    struct peer peers[DEVICES_MAX] = {0};
+
+    for (size_t i = 0; i < old->device_count; i++) {
+        const struct device *device = table_counterpart(table, &old->devices[i]);
+
+        if (device)
+            peers[device->index] = node->peers[i];
+    }
+    memcpy(node->peers, peers, sizeof peers);
+    if (reclaim) {
+        claim_stop(&node->claim, &node->outbox);
+        claim_init(&node->claim, bus->address, bus->fixed_address, node->identity);
+    }
+    adopt(node, table);
+    table_inherit(table, old);
+    table_free(old);
+    if (reclaim)
+        start_claim(node, now);
+    polls_restart(node, now);
+    feeds_restart(node);
+    node_tick(node, now);
+}
+
+void node_link(struct node *node, bool up, usec now)
+{
+    if (up == node_is_up(node))
+        return;
+    node->listening_since = up ? now : NEVER;
+    outbox_reset(&node->outbox);
+    claim_stop(&node->claim, &node->outbox);
+    start_claim(node, now);
+    node_missed(node, now);
+}
+
+void node_missed(struct node *node, usec now)
+{
+    table_doubt(node->table, now);
+    polls_restart(node, now);
+    node_tick(node, now);
+}
+
+/* We have no data to give and take no transfer from a stranger; J1939 wants that said. */
+static void decline(struct node *node, const struct message *message)
+{
+    uint32_t pgn = message_requests(message);
+
+    if (pgn <= PGN_MAX && pgn != PGN_ADDRESS_CLAIM) {
+        struct can_frame frame = frame_new(PRIORITY_DEFAULT, PGN_ACKNOWLEDGMENT, ADDRESS_GLOBAL);
+
+        frame.data[0] = ACK_NEGATIVE;
+        frame.data[4] = message->source;
+        field_put(frame.data, 5, 0, 24, pgn);
+        answer(node, NULL, &frame);
+    }
+    if (message->pgn == PGN_TRANSPORT_CONTROL && !node->table->by_address[message->source]) {
+        struct transport_result refusal = transport_refuse(message, ABORT_NO_RESOURCES);
+
+        if (refusal.answer)
+            answer(node, NULL, &refusal.frame);
+    }
+}
+
+static void take_acknowledgment(struct node *node, const struct message *message)
+{
+    struct device *device = node->table->by_address[message->source];
+    uint8_t self = node->table->self;
+
+    if (!device || message->size < CAN_MAX_DLEN)
+        return;
+    /* Older nodes send it to all, and leave the asker's address out. */
+    bool to_all = message->destination == ADDRESS_GLOBAL;
+    if (to_all ? message->data[4] != self && message->data[4] != 0xFF
+               : message->destination != self)
+        return;
+    uint32_t pgn = field_get(message->data, 5, 0, 24);
+    writes_acknowledge(node, device, pgn, message->data[0]);
+    if (message->data[0] == ACK_NEGATIVE || message->data[0] == ACK_DENIED)
+        polls_declined(node, device, pgn);
+}
+
+/* Brings the rest in line with the state of our claim. */
+static void follow_own_claim(struct node *node, usec now)
+{
+    uint8_t self = claim_address(&node->claim);
+
+    node->filters_changed |= node->claim.address != node->filtered_address;
+    node->filtered_address = node->claim.address;
+    if (self == node->table->self)
+        return;
+    node->table->self = self;
+    polls_restart(node, now);
+    feeds_restart(node);
+}
+
+void node_receive(struct node *node, const struct can_frame *frame, usec now)
+{
+    struct message message;
+
+    node->now = now;
+    outbox_heard(&node->outbox, now);
+    if (!message_from_frame(&message, frame))
+        return;
+    claim_receive(&node->claim, &node->outbox, &message, now);
+    follow_own_claim(node, now);
+    guard_notice(node, &message);
+    table_receive(node->table, &message, now);
+    if (message.pgn == PGN_ACKNOWLEDGMENT)
+        take_acknowledgment(node, &message);
+    else if (message.destination == node->table->self && message.source <= ADDRESS_MAX)
+        decline(node, &message);
+    if (node->jobs)
+        writes_advance(node, now);
+}
+
+void node_echo(struct node *node, const struct can_frame *frame, usec now)
+{
+    bool was_stalled = node->outbox.stalled;
+
+    outbox_echo(&node->outbox, frame);
+    /* Our questions expired unsent. */
+    if (was_stalled && !node->outbox.stalled)
+        polls_restart(node, now);
+    node_tick(node, now);
+}
+
+void node_tick(struct node *node, usec now)
+{
+    node->now = now;
+    table_expire(node->table, now);
+    /* Until a claim has been echoed again, nothing that matters goes into the kernel's queue. */
+    if (outbox_tick(&node->outbox, now))
+        start_claim(node, now);
+    claim_tick(&node->claim, &node->outbox, now);
+    follow_own_claim(node, now);
+    writes_advance(node, now);
+    if (now >= node->polls_deadline)
+        polls_tick(node, now);
+    if (now >= node->feeds_deadline)
+        feeds_tick(node, now);
+}
+
+usec node_deadline(const struct node *node)
+{
+    usec sending = earliest(outbox_deadline(&node->outbox), claim_deadline(&node->claim));
+    usec asking = earliest(node->polls_deadline, node->feeds_deadline);
+
+    return earliest(earliest(sending, asking),
+                    earliest(node->jobs_deadline, node->table->deadline));
+}
+
+const struct can_frame *node_next_frame(struct node *node, usec now)
+{
+    node_tick(node, now);
+    return outbox_next(&node->outbox, node->table->self, now);
+}

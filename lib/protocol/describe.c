@@ -1,0 +1,122 @@
+/* The reply to `describe`, all of it from the codecs' tables. */
+#include "lib/node/checks.h"
+#include "lib/protocol/replies.h"
+
+static void mark(struct buffer *out, const char *key, bool applies)
+{
+    if (applies)
+        json_flag(out, key, true);
+}
+
+static void describe_range(struct buffer *out, const struct device *device,
+                           const struct setting *setting)
+{
+    struct problem problem;
+    struct range range;
+    const char *when = NULL;
+
+    if (setting_range(device, NULL, setting, &range, &when, &problem)) {
+        json_decimal(out, "min", range.min);
+        json_decimal(out, "max", range.max);
+    } else {
+        json_text(out, "min", NULL);
+        json_text(out, "max", NULL);
+        json_text(out, "range_unknown", problem.message);
+    }
+    json_decimal(out, "step", setting->scale);
+}
+
+static void describe_writing(struct buffer *out, const struct device *device,
+                             const struct signal *signal)
+{
+    const struct setting *setting = codec_setting(device->codec, signal->name);
+    const char *refusal = codec_refusal(device->codec, signal->name);
+
+    json_flag(out, "writable", setting != NULL);
+    if (!setting) {
+        if (refusal)
+            json_text(out, "unsupported", refusal);
+        return;
+    }
+    if (signal->kind == KIND_NUMBER)
+        describe_range(out, device, setting);
+    if (setting->danger != DANGER_NONE)
+        json_flag(out, "needs_yes", setting->danger == DANGER_WHEN_ON);
+    mark(out, "alone", setting->alone);
+    mark(out, "assumed_write", device->codec->settings_assumed);
+}
+
+static void describe_value(struct buffer *out, const struct device *device,
+                           const struct value *value)
+{
+    static const char *const sources[] = {[ORIGIN_FIELD] = "field",
+                                          [ORIGIN_DERIVED] = "derived",
+                                          [ORIGIN_LAMP] = "lamp",
+                                          [ORIGIN_IDENTITY] = "identity",
+                                          [ORIGIN_WRITTEN] = "written"};
+    const struct signal *signal = value->signal;
+
+    json_begin(out, value->name);
+    json_text(out, "meaning", signal->help);
+    json_text(out, "kind", kind_name(signal->kind));
+    json_text(out, "unit", signal->unit);
+    if (signal->kind == KIND_ENUM) {
+        json_begin_list(out, "labels");
+        for (const struct label *label = signal->labels; label->text; label++)
+            json_text(out, NULL, label->text);
+        json_end_list(out);
+    }
+    json_text(out, "source", sources[signal->origin]);
+    if (signal->origin == ORIGIN_FIELD) {
+        json_count(out, "pgn", signal->pgn);
+        if (signal->period == ON_CHANGE)
+            json_text(out, "period", NULL);
+        else
+            json_seconds(out, "period", signal->period);
+    }
+    mark(out, "assumed", signal->assumed);
+    mark(out, "main", signal->main);
+    mark(out, "alarm", signal_is_alarm(signal));
+    describe_writing(out, device, signal);
+    json_end(out);
+}
+
+static void describe_action(struct buffer *out, const struct action *action)
+{
+    json_begin(out, action->name);
+    json_text(out, "meaning", action->help);
+    json_flag(out, "needs_yes", action->needs_yes);
+    mark(out, "assumed", action->assumed);
+    if (action->arguments) {
+        json_begin(out, "arguments");
+        for (const struct argument *argument = action->arguments; argument->word; argument++)
+            json_text(out, argument->word, argument->help);
+        json_end(out);
+    }
+    json_end(out);
+}
+
+void reply_description(struct buffer *out, const struct table *table,
+                       const struct selection *selection)
+{
+    const struct device *end = table->devices + table->device_count;
+
+    reply_begin(out, true);
+    json_begin(out, "signals");
+    for (const struct device *device = table->devices; device < end; device++)
+        for (size_t i = 0; i < device->value_count; i++)
+            if (has_value(selection, &device->values[i]))
+                describe_value(out, device, &device->values[i]);
+    json_end(out);
+    json_begin(out, "actions");
+    for (const struct device *device = table->devices; device < end; device++) {
+        if (!has_device(selection, device))
+            continue;
+        json_begin(out, device->config->name);
+        for (const struct action *action = device->codec->actions; action && action->name; action++)
+            describe_action(out, action);
+        json_end(out);
+    }
+    json_end(out);
+    json_end_line(out);
+}

@@ -1,0 +1,112 @@
+#include "lib/protocol/names.h"
+
+#include "lib/base/text.h"
+
+#include <fnmatch.h>
+#include <stdio.h>
+#include <string.h>
+
+_Static_assert(DEVICES_MAX <= 64, "selection.devices has a bit for each");
+
+struct device *find_device(const struct table *table, const char *name, struct problem *problem)
+{
+    struct device *device = table_device(table, name);
+    struct nearest nearest = {.word = name};
+
+    if (device)
+        return device;
+    for (size_t i = 0; i < table->device_count; i++)
+        nearest_offer(&nearest, table->devices[i].config->name);
+    problem_set(problem, ERROR_NOT_FOUND, "no device is named \"%s\"%s", name,
+                nearest_hint(&nearest).text);
+    return NULL;
+}
+
+struct device *device_of_name(const struct table *table, const char *name, const char **signal)
+{
+    size_t length = strcspn(name, ".");
+
+    *signal = name + length + (name[length] == '.');
+    for (size_t i = 0; i < table->device_count; i++) {
+        const char *candidate = table->devices[i].config->name;
+
+        if (strncmp(candidate, name, length) == 0 && candidate[length] == '\0')
+            return &table->devices[i];
+    }
+    return NULL;
+}
+
+void refuse_name(const struct table *table, const char *name, struct problem *problem)
+{
+    const char *signal = NULL;
+    const struct device *named = device_of_name(table, name, &signal);
+    struct nearest nearest = {.word = name};
+    size_t length = strlen(name);
+    char group[WORD_SIZE_MAX + 3];
+    const char *better = NULL;
+
+    snprintf(group, sizeof group, "%s.*", name);
+    for (size_t i = 0; i < table->device_count; i++) {
+        const struct device *device = &table->devices[i];
+
+        nearest_offer(&nearest, device->config->name);
+        for (size_t j = 0; j < device->value_count && (!named || named == device); j++) {
+            const struct value *value = &device->values[j];
+
+            nearest_offer(&nearest, value->name);
+            if (!better && strcmp(value->signal->name, name) == 0)
+                better = value->name;
+            if (strncmp(value->name, name, length) == 0 && value->name[length] == '.')
+                better = group;
+        }
+    }
+    if (better)
+        nearest.best = better;
+    problem_set(problem, ERROR_NOT_FOUND, "nothing is named \"%s\"%s", name,
+                nearest_hint(&nearest).text);
+}
+
+static void add(struct selection *selection, const struct device *device, const struct value *value)
+{
+    selection->devices |= UINT64_C(1) << device->index;
+    selection->values[value->id / 8] |= (uint8_t)(1U << value->id % 8);
+}
+
+static bool add_pattern(struct selection *selection, const struct table *table, const char *pattern)
+{
+    const char *signal = NULL;
+    const struct device *named = device_of_name(table, pattern, &signal);
+    const struct value *exact = named ? device_value(named, signal) : NULL;
+    bool matched = false;
+
+    if (exact) {
+        add(selection, named, exact);
+        return true;
+    }
+    for (size_t i = 0; i < table->device_count; i++) {
+        const struct device *device = &table->devices[i];
+        bool whole = !strchr(pattern, '.') && fnmatch(pattern, device->config->name, 0) == 0;
+
+        for (size_t j = 0; j < device->value_count && (!named || named == device); j++)
+            if (whole || fnmatch(pattern, device->values[j].name, 0) == 0) {
+                add(selection, device, &device->values[j]);
+                matched = true;
+            }
+    }
+    return matched;
+}
+
+bool select_values(struct selection *selection, const struct table *table,
+                   const struct words *words, struct problem *problem)
+{
+    bool found = true;
+
+    selection->devices = words->count == 1 ? UINT64_MAX : 0;
+    memset(selection->values, words->count == 1 ? 0xFF : 0, (table->value_count + 7) / 8);
+    for (size_t i = 1; i < words->count; i++)
+        if (!add_pattern(selection, table, words->each[i]) && found) {
+            refuse_name(table, words->each[i], problem);
+            found = false;
+        }
+    return found;
+}

@@ -1,0 +1,32 @@
+/* Finds what a request names. A failure is `not_found`, with the nearest name. */
+#pragma once
+
+#include "lib/protocol/words.h"
+#include "lib/state/table.h"
+
+struct device *find_device(const struct table *table, const char *name, struct problem *problem);
+
+/* The device of DEVICE.SIGNAL, or NULL; *signal is the rest of the name. */
+struct device *device_of_name(const struct table *table, const char *name, const char **signal);
+void refuse_name(const struct table *table, const char *name, struct problem *problem);
+
+/* The values that some patterns match, and the devices that have one of them. */
+struct selection {
+    uint64_t devices;
+    uint8_t values[DEVICES_MAX * SIGNALS_MAX / 8];
+};
+
+/* The patterns are the words after the first; none means everything. Even when one matches
+ * nothing, the others are selected. */
+bool select_values(struct selection *selection, const struct table *table,
+                   const struct words *words, struct problem *problem);
+
+static inline bool has_device(const struct selection *selection, const struct device *device)
+{
+    return selection->devices >> device->index & 1U;
+}
+
+static inline bool has_value(const struct selection *selection, const struct value *value)
+{
+    return (unsigned)selection->values[value->id / 8] >> value->id % 8 & 1U;
+}

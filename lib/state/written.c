@@ -1,0 +1,140 @@
+#include "lib/state/written.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#define MAGIC "canbatt-written "
+#define HEADER MAGIC "1\n"
+#define FOOTER_SIZE (sizeof "end 00000000\n" - 1)
+
+struct entry {
+    char type[32];
+    char setting[SIGNAL_NAME_MAX + 1];
+    decimal address;
+    decimal value;
+};
+
+static uint32_t crc32(const char *data, size_t size)
+{
+    uint32_t crc = UINT32_MAX;
+
+    for (size_t i = 0; i < size; i++) {
+        crc ^= (uint8_t)data[i];
+        for (int bit = 0; bit < 8; bit++)
+            crc = crc >> 1 ^ (crc & 1U ? 0xEDB88320U : 0);
+    }
+    return ~crc;
+}
+
+static void format_footer(char footer[FOOTER_SIZE + 1], const char *data, size_t size)
+{
+    snprintf(footer, FOOTER_SIZE + 1, "end %08" PRIx32 "\n", crc32(data, size));
+}
+
+static bool take_word(const char **at, char *word, size_t size)
+{
+    size_t length = strcspn(*at, " \n");
+
+    if (length == 0 || length >= size || (*at)[length] != ' ')
+        return false;
+    memcpy(word, *at, length);
+    word[length] = '\0';
+    *at += length + 1;
+    return true;
+}
+
+static bool take_number(const char **at, decimal *number, char end)
+{
+    return decimal_parse(*at, at, number) == 0 && *(*at)++ == end;
+}
+
+/* Steps over one line, or returns false where there is no entry. */
+static bool take_entry(const char **line, struct entry *entry)
+{
+    const char *at = *line;
+
+    if (!take_word(&at, entry->type, sizeof entry->type) ||
+        !take_number(&at, &entry->address, ' ') ||
+        !take_word(&at, entry->setting, sizeof entry->setting) ||
+        !take_number(&at, &entry->value, '\n'))
+        return false;
+    *line = at;
+    return true;
+}
+
+const char *written_check(const char *text, size_t size)
+{
+    char footer[FOOTER_SIZE + 1];
+    struct entry entry;
+
+    if (size < strlen(HEADER) + FOOTER_SIZE || strncmp(text, MAGIC, strlen(MAGIC)) != 0)
+        return "it is cut short, or not a file of written values";
+    if (strncmp(text, HEADER, strlen(HEADER)) != 0)
+        return "its version is not known to this release";
+    const char *end = text + size - FOOTER_SIZE;
+    format_footer(footer, text, size - FOOTER_SIZE);
+    if (memcmp(end, footer, FOOTER_SIZE) != 0)
+        return "its checksum is wrong";
+    for (const char *line = text + strlen(HEADER); line < end;)
+        if (!take_entry(&line, &entry) || line > end)
+            return "a line is not TYPE ADDRESS SETTING VALUE";
+    return NULL;
+}
+
+static const char *first_entry(const char *text)
+{
+    return *text ? text + strlen(HEADER) : text;
+}
+
+static struct value *find(const struct table *table, const struct entry *entry,
+                          struct device **owner)
+{
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct device *device = &table->devices[i];
+
+        if (UNITS(device->config->address) != entry->address ||
+            strcmp(device->codec->type, entry->type) != 0)
+            continue;
+        struct value *value = device_value(device, entry->setting);
+        *owner = device;
+        return value && value->signal->origin == ORIGIN_WRITTEN ? value : NULL;
+    }
+    return NULL;
+}
+
+void written_apply(struct table *table, const char *text)
+{
+    struct device *device = NULL;
+    struct entry entry;
+
+    for (const char *line = first_entry(text); take_entry(&line, &entry);) {
+        struct value *value = find(table, &entry, &device);
+
+        if (value && !value->present)
+            device_remember(device, value, entry.value, NEVER);
+    }
+}
+
+void written_format(struct buffer *out, const struct table *table, const char *previous)
+{
+    const char *line = first_entry(previous);
+    struct device *owner = NULL;
+    char footer[FOOTER_SIZE + 1];
+    struct entry entry;
+
+    buffer_add_text(out, HEADER);
+    for (const char *start = line; take_entry(&line, &entry); start = line)
+        if (!find(table, &entry, &owner))
+            buffer_add(out, start, (size_t)(line - start));
+    for (size_t i = 0; i < table->device_count; i++) {
+        const struct device *device = &table->devices[i];
+
+        for (const struct value *value = device->values;
+             value < device->values + device->value_count; value++)
+            if (value->quality == QUALITY_WRITTEN)
+                buffer_printf(out, "%s %u %s %s\n", device->codec->type, device->config->address,
+                              value->signal->name, decimal_text(value->number).text);
+    }
+    format_footer(footer, out->data, out->length);
+    buffer_add_text(out, footer);
+}

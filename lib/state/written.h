@@ -1,0 +1,25 @@
+/* The file that remembers the settings with no read-back. Version 1:
+ *
+ *     canbatt-written 1
+ *     TYPE ADDRESS SETTING VALUE      one line for each, the address in decimal
+ *     end CRC                         the CRC-32 of all before this line, in 8 hex digits
+ *
+ * A unit is known by its type and address, so renaming it loses nothing. */
+#pragma once
+
+#include "lib/base/buffer.h"
+#include "lib/state/table.h"
+
+#define WRITTEN_SIZE_MAX (1024 * 1024)
+
+/* NULL if the text, which has a NUL after it, is a whole file of a version that we know; else what
+ * is wrong with it. */
+const char *written_check(const char *text, size_t size);
+
+/* These two take a text that has passed written_check, or "". */
+
+/* Gives the table's settings that have no value the one in `text`. */
+void written_apply(struct table *table, const char *text);
+
+/* The file for the table's values. Lines of `previous` that are not about them are kept. */
+void written_format(struct buffer *out, const struct table *table, const char *previous);

@@ -1,0 +1,258 @@
+#include "tests/unit/bench.h"
+
+#include "lib/base/array.h"
+#include "lib/protocol/order.h"
+#include "lib/protocol/render.h"
+#include "lib/protocol/replies.h"
+#include "lib/protocol/report.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define IDENTITY 0x12345
+
+static void *must(void *pointer, const char *why)
+{
+    if (!pointer) {
+        fail_msg("%s", why);
+        abort();
+    }
+    return pointer;
+}
+
+static void record_event(void *context, const struct event *event)
+{
+    struct bench *bench = context;
+
+    if (event->kind == EVENT_NOTICE)
+        buffer_printf(&bench->events, "notice: %s\n", event->text);
+    else
+        event_line(&bench->events, bench->now, event);
+}
+
+static void leave(struct bench *bench, struct can_frame frame)
+{
+    buffer_printf(&bench->sent, "%s ", frame_text(&frame).text);
+    node_echo(&bench->node, &frame, bench->now);
+    if (bench->tap)
+        bench->tap(bench->tap_context, &frame);
+}
+
+static void collect(struct bench *bench)
+{
+    for (struct job *job; (job = writes_collect(&bench->node)); free(job))
+        reply_job(&bench->replies, job, NULL);
+}
+
+static void serve(struct bench *bench)
+{
+    for (const struct can_frame *next; (next = node_next_frame(&bench->node, bench->now));) {
+        struct can_frame frame = *next;
+
+        bench->attempts++;
+        if (bench->wire == WIRE_FULL || bench->stuck_count == ARRAY_LENGTH(bench->stuck)) {
+            outbox_refused(&bench->node.outbox, bench->now);
+            continue;
+        }
+        outbox_written(&bench->node.outbox, bench->now);
+        if (bench->wire == WIRE_GOOD)
+            leave(bench, frame);
+        else
+            bench->stuck[bench->stuck_count++] = frame;
+    }
+    collect(bench);
+}
+
+static struct config *parse(const char *yaml)
+{
+    struct problem problem = {0};
+
+    return must(config_parse("test.yaml", yaml, strlen(yaml), &problem), problem.message);
+}
+
+struct bench *bench_new(const char *yaml)
+{
+    struct bench *bench = must(calloc(1, sizeof *bench), "no memory");
+
+    bench->config = parse(yaml);
+    bench->now = SECONDS(1000);
+    assert_true(node_init(&bench->node, bench->config, IDENTITY,
+                          (struct listener){record_event, bench, EVERY_EVENT}));
+    return bench;
+}
+
+struct bench *bench_start(const char *yaml)
+{
+    struct bench *bench = bench_new(yaml);
+
+    node_link(&bench->node, true, bench->now);
+    bench_wait(bench, SECONDS(2));
+    bench_sent(bench);
+    bench_events(bench);
+    return bench;
+}
+
+void bench_free(struct bench *bench)
+{
+    node_destroy(&bench->node);
+    config_free(bench->config);
+    buffer_free(&bench->sent);
+    buffer_free(&bench->events);
+    buffer_free(&bench->replies);
+    buffer_free(&bench->text);
+    free(bench);
+}
+
+void bench_reload(struct bench *bench, const char *yaml)
+{
+    struct config *config = parse(yaml);
+    struct table *table = must(node_prepare(&bench->node, config, bench->now), "no memory");
+
+    collect(bench);
+    node_reconfigure(&bench->node, table, bench->now);
+    config_free(bench->config);
+    bench->config = config;
+    serve(bench);
+}
+
+struct can_frame bench_frame(const char *text)
+{
+    char *at = NULL;
+    struct can_frame frame = {.can_id = (canid_t)strtoul(text, &at, 16)};
+
+    assert_int_equal(*at, '#');
+    if (at - text == 8 && !(frame.can_id & CAN_ERR_FLAG))
+        frame.can_id |= CAN_EFF_FLAG;
+    if (*++at == 'R')
+        frame.can_id |= CAN_RTR_FLAG;
+    for (; *at && *at != ' ' && *at != 'R'; at += 2) {
+        assert_true(frame.can_dlc < CAN_MAX_DLEN);
+        frame.data[frame.can_dlc++] = (uint8_t)strtoul((char[]){at[0], at[1], 0}, NULL, 16);
+    }
+    return frame;
+}
+
+void bench_receive(struct bench *bench, const struct can_frame *frame)
+{
+    node_receive(&bench->node, frame, bench->now);
+    serve(bench);
+}
+
+void bench_hear(struct bench *bench, const char *frames)
+{
+    for (const char *at = frames + strspn(frames, " "); *at; at += strspn(at, " ")) {
+        struct can_frame frame = bench_frame(at);
+
+        bench_receive(bench, &frame);
+        at += strcspn(at, " ");
+    }
+}
+
+/* As the daemon does, it sleeps until the node's deadline: one that is wrong fails the test. */
+void bench_wait(struct bench *bench, usec duration)
+{
+    usec end = bench->now + duration;
+
+    serve(bench);
+    while (node_deadline(&bench->node) <= end) {
+        assert_true(node_deadline(&bench->node) > bench->now);
+        bench->now = node_deadline(&bench->node);
+        serve(bench);
+    }
+    bench->now = end;
+}
+
+void bench_keep_hearing(struct bench *bench, const char *frames, int seconds)
+{
+    for (int i = 0; i < seconds; i++) {
+        bench_wait(bench, SECONDS(1));
+        bench_hear(bench, frames);
+    }
+}
+
+void bench_set_wire(struct bench *bench, enum wire wire)
+{
+    bench->wire = wire;
+    for (size_t i = 0; i < bench->stuck_count && wire == WIRE_GOOD; i++)
+        leave(bench, bench->stuck[i]);
+    if (wire == WIRE_GOOD)
+        bench->stuck_count = 0;
+    serve(bench);
+}
+
+static const char *take(struct bench *bench, struct buffer *from)
+{
+    bench->text.length = 0;
+    buffer_add_text(&bench->text, buffer_text(from));
+    from->length = 0;
+    return buffer_text(&bench->text);
+}
+
+const char *bench_sent(struct bench *bench)
+{
+    if (bench->sent.length > 0)
+        bench->sent.length--;
+    return take(bench, &bench->sent);
+}
+
+const char *bench_events(struct bench *bench)
+{
+    return take(bench, &bench->events);
+}
+
+const char *bench_replies(struct bench *bench)
+{
+    return take(bench, &bench->replies);
+}
+
+const char *bench_write(struct bench *bench, const char *request)
+{
+    struct job *job = must(calloc(1, sizeof *job), "no memory");
+    char line[REQUEST_SIZE_MAX];
+    struct words words;
+
+    snprintf(line, sizeof line, "%s", request);
+    if (!words_split(&words, line, strlen(line), &job->problem) ||
+        !order_parse(&job->order, bench->node.table, &words, &job->problem))
+        job_refuse(job);
+    if (job->failed || !writes_submit(&bench->node, job, bench->now)) {
+        reply_job(&bench->replies, job, NULL);
+        free(job);
+    }
+    serve(bench);
+    return bench_replies(bench);
+}
+
+const char *bench_value(struct bench *bench, const char *name)
+{
+    const char *signal = NULL;
+    const struct device *device = must(device_of_name(bench->node.table, name, &signal), name);
+    const struct value *value = must(device_value(device, signal), name);
+
+    bench->text.length = 0;
+    render_value(&bench->text, NULL, value);
+    buffer_printf(&bench->text, " %s", quality_name(value->quality));
+    return buffer_text(&bench->text);
+}
+
+const char *bench_faults(struct bench *bench, const char *name)
+{
+    const struct device *device = must(table_device(bench->node.table, name), name);
+    const struct fault_state *state = &device->live.active;
+
+    bench->text.length = 0;
+    for (size_t i = 0; i < state->list.count; i++)
+        buffer_printf(&bench->text, "%u/%u ", fault_spn(&state->list.faults[i]),
+                      fault_fmi(&state->list.faults[i]));
+    buffer_add_text(&bench->text, quality_name(state->quality));
+    return buffer_text(&bench->text);
+}
+
+size_t count_of(const char *text, const char *part)
+{
+    size_t count = 0;
+
+    for (const char *at = text; (at = strstr(at, part)); at++)
+        count++;
+    return count;
+}

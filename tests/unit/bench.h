@@ -1,0 +1,78 @@
+/* A node on a bus of paper, with a clock that the test turns. Frames are in cansend's form. */
+#pragma once
+
+#include "lib/base/buffer.h"
+#include "lib/node/writes.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+enum wire {
+    WIRE_GOOD,
+    WIRE_FULL,           /* write() gives ENOBUFS */
+    WIRE_UNACKNOWLEDGED, /* the kernel takes frames, and they stay in `stuck` */
+};
+
+struct bench {
+    struct config *config;
+    struct node node;
+    usec now;
+    enum wire wire;
+    struct can_frame stuck[16];
+    size_t stuck_count;
+    size_t attempts;       /* to write a frame */
+    struct buffer sent;    /* each frame that left, and a space */
+    struct buffer events;  /* the lines that a watcher gets, and the notices */
+    struct buffer replies; /* of the writes that are done */
+    struct buffer text;
+    /* If set, sees each frame that leaves. It must not call the bench. */
+    void (*tap)(void *context, const struct can_frame *frame);
+    void *tap_context;
+};
+
+/* With the link down. */
+struct bench *bench_new(const char *yaml);
+/* With the link up for 2 s, our address held, and nothing in `sent` or `events`. */
+struct bench *bench_start(const char *yaml);
+void bench_free(struct bench *bench);
+void bench_reload(struct bench *bench, const char *yaml);
+
+struct can_frame bench_frame(const char *text);
+void bench_receive(struct bench *bench, const struct can_frame *frame);
+/* Any number of frames, with spaces between. */
+void bench_hear(struct bench *bench, const char *frames);
+void bench_wait(struct bench *bench, usec duration);
+/* Waits, and hears the frames at the end of every second. */
+void bench_keep_hearing(struct bench *bench, const char *frames, int seconds);
+void bench_set_wire(struct bench *bench, enum wire wire);
+
+/* Each text lasts until the next call of one of these. The first three empty what they return. */
+const char *bench_sent(struct bench *bench);
+const char *bench_events(struct bench *bench);
+const char *bench_replies(struct bench *bench);
+/* Submits a `set` or `run`, and returns bench_replies: "" while it is pending. */
+const char *bench_write(struct bench *bench, const char *request);
+/* The value as JSON and its quality, as "13.65 ok" or "null unknown". */
+const char *bench_value(struct bench *bench, const char *name);
+/* The codes and their quality, as "168/1 110/0 ok". */
+const char *bench_faults(struct bench *bench, const char *device);
+
+size_t count_of(const char *text, const char *part);
+
+#define assert_contains(text, part)                                                                \
+    do {                                                                                           \
+        const char *whole_ = (text);                                                               \
+        if (!strstr(whole_, (part)))                                                               \
+            fail_msg("no \"%s\" in \"%s\"", (part), whole_);                                       \
+    } while (0)
+
+#define assert_lacks(text, part)                                                                   \
+    do {                                                                                           \
+        const char *whole_ = (text);                                                               \
+        if (strstr(whole_, (part)))                                                                \
+            fail_msg("\"%s\" is in \"%s\"", (part), whole_);                                       \
+    } while (0)
