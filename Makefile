@@ -6,6 +6,9 @@ PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 PYTHON ?= /usr/bin/python3
 
+.DEFAULT_GOAL := all
+include mk/deps.mk
+
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DCANBATT_VERSION='"$(VERSION)"' -I.
 package_cflags = $(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null)
@@ -50,5 +53,5 @@ $(BUILD)/canbatt-sim: $(BUILD)/tools/sim/main.o $(BUILD)/libsim.a $(BUILD)/libca
 clean:
 	rm -rf $(BUILD)
 
-include $(sort $(wildcard mk/*.mk))
+include $(filter-out mk/deps.mk,$(sort $(wildcard mk/*.mk)))
 -include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)
