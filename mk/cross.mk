@@ -1,0 +1,24 @@
+# The programs and the unit tests for 32-bit ARM, against Debian's armhf libraries.
+ARMHF := arm-linux-gnueabihf
+ARMHF_PACKAGES := libc6-dev libsystemd-dev libsocketcan-dev libyaml-dev libjansson-dev \
+	libmosquitto-dev libcmocka-dev
+ARMHF_ROOT := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/canbatt/armhf-$(firstword \
+	$(shell echo $(ARMHF_PACKAGES) | cksum))
+ARMHF_ENV := CC='$(ARMHF)-gcc --sysroot=$(ARMHF_ROOT)' AR=$(ARMHF)-ar \
+	PKG_CONFIG_SYSROOT_DIR=$(ARMHF_ROOT) \
+	PKG_CONFIG_LIBDIR=$(ARMHF_ROOT)/usr/lib/$(ARMHF)/pkgconfig:$(ARMHF_ROOT)/usr/share/pkgconfig
+ARMHF_TESTS = $(UNIT_TESTS:$(BUILD)/%=$(BUILD)/armhf/%)
+ARMHF_RUN := qemu-arm -L $(ARMHF_ROOT)
+
+.PHONY: test-armhf
+$(ARMHF_ROOT):
+	rm -rf $@.new
+	tools/unpack-debs.sh armhf $@.new $(ARMHF_PACKAGES)
+	mv -T $@.new $@
+
+test-armhf: | $(ARMHF_ROOT)
+	$(MAKE) BUILD=$(BUILD)/armhf $(ARMHF_ENV) CFLAGS='-O2 -Werror' all $(ARMHF_TESTS)
+	@set -e; for test in $(ARMHF_TESTS); do echo "$$test"; $(ARMHF_RUN) $$test; done
+	$(ARMHF_RUN) $(BUILD)/armhf/canbattd --check -c conf/canbatt.yaml
+	$(ARMHF_RUN) $(BUILD)/armhf/canbatt --version
+	$(ARMHF_RUN) $(BUILD)/armhf/canbatt-sim --version

@@ -1,0 +1,29 @@
+LINT_FILES = $(shell find .ci daemon debian examples lib tests tools -type f -not -name '*.pyc')
+LINT_C = $(filter %.c,$(LINT_FILES))
+LINT_SHELL = $(sort $(filter %.sh %.bash,$(LINT_FILES)) \
+	$(shell awk 'FNR == 1 && /^..\/.*[\/ ](ba)?sh$$/ {print FILENAME} {nextfile}' $(LINT_FILES)))
+LINT_PYTHON = $(filter-out tests/%,$(filter %.py,$(LINT_FILES)))
+
+.PHONY: lint lint-format lint-types lint-tidy lint-shell lint-python format
+lint: lint-format lint-types lint-shell lint-python lint-tidy
+
+format:
+	@clang-format -i $(filter %.c %.h,$(LINT_FILES))
+
+lint-format:
+	@echo clang-format
+	@clang-format --dry-run --Werror $(filter %.c %.h,$(LINT_FILES))
+
+lint-types:
+	$(MAKE) BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror' all
+
+lint-tidy:
+	@echo clang-tidy
+	@printf '%s\n' $(LINT_C) | xargs -P $$(nproc) -I {} \
+		clang-tidy --quiet {} -- $(BASE_FLAGS) $(PACKAGE_CFLAGS) -fno-caret-diagnostics
+
+lint-shell:
+	shellcheck $(LINT_SHELL)
+
+lint-python:
+	$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy $(LINT_PYTHON)
