@@ -1,0 +1,68 @@
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+SBINDIR ?= $(PREFIX)/sbin
+DATADIR ?= $(PREFIX)/share
+MANDIR ?= $(DATADIR)/man
+DOCDIR ?= $(DATADIR)/doc/canbatt
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+CATALOGDIR ?= $(PREFIX)/lib/systemd/catalog
+CONFDIR ?= /etc/canbatt
+
+MAN_PAGES := $(patsubst %.scd,$(BUILD)/%,$(wildcard man/*.scd))
+UNITS := $(wildcard systemd/*.service systemd/*.socket systemd/*.timer)
+EXAMPLES := $(wildcard conf/*.yaml conf/examples/*.yaml examples/*.* systemd/*.network)
+
+# Each entry is SOURCE:DESTINATION.
+into = $(foreach file,$(2),$(file):$(1)/$(notdir $(file)))
+INSTALLED_PROGRAMS = $(call into,$(SBINDIR),$(BUILD)/canbattd) \
+	$(call into,$(BINDIR),$(BUILD)/canbatt $(BUILD)/canbatt-sim)
+INSTALLED_DATA = $(call into,$(UNITDIR),$(UNITS)) \
+	systemd/canbatt.sysusers:$(SYSUSERSDIR)/canbatt.conf \
+	$(call into,$(CATALOGDIR),systemd/canbatt.catalog) \
+	tools/completion/canbatt.bash:$(DATADIR)/bash-completion/completions/canbatt \
+	$(foreach page,$(MAN_PAGES),$(call into,$(MANDIR)/man$(subst .,,$(suffix $(page))),$(page))) \
+	$(call into,$(DOCDIR),README.md) \
+	$(call into,$(DOCDIR)/docs,$(wildcard docs/*.md)) \
+	$(call into,$(DOCDIR)/examples,$(EXAMPLES))
+source_of = $(firstword $(subst :, ,$(1)))
+destination_of = "$(DESTDIR)$(lastword $(subst :, ,$(1)))"
+define newline
+
+
+endef
+install_each = $(foreach entry,$(2),\
+	install -D -m $(1) $(call source_of,$(entry)) $(call destination_of,$(entry))$(newline))
+
+CONFIG_FILE = "$(DESTDIR)$(CONFDIR)/canbatt.yaml"
+ON_LIVE_SYSTEM = [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ] && [ -d /run/systemd/system ]
+
+.PHONY: man install uninstall
+man: $(MAN_PAGES)
+
+$(BUILD)/man/%: man/%.scd
+	@mkdir -p $(@D)
+	scdoc <$< >$@
+
+install: $(PROGRAMS) $(MAN_PAGES)
+	$(call install_each,755,$(INSTALLED_PROGRAMS))
+	$(call install_each,644,$(INSTALLED_DATA))
+	sed -i 's|@BINDIR@|$(BINDIR)|g; s|@SBINDIR@|$(SBINDIR)|g; s|@CONFDIR@|$(CONFDIR)|g' \
+		$(UNITS:systemd/%="$(DESTDIR)$(UNITDIR)/%")
+	[ -e $(CONFIG_FILE) ] || install -D -m 644 conf/canbatt.yaml $(CONFIG_FILE)
+	@if $(ON_LIVE_SYSTEM); then set -ex; \
+		systemd-sysusers $(SYSUSERSDIR)/canbatt.conf; \
+		journalctl --update-catalog; \
+		systemctl daemon-reload; \
+	fi
+
+uninstall:
+	@if $(ON_LIVE_SYSTEM) && [ -e $(UNITDIR)/canbattd.service ]; then set -ex; \
+		systemctl disable --now $(notdir $(UNITS)); \
+	fi
+	rm -f $(foreach entry,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call destination_of,$(entry)))
+	if cmp -s conf/canbatt.yaml $(CONFIG_FILE); then rm $(CONFIG_FILE); fi
+	@for folder in $(DOCDIR)/docs $(DOCDIR)/examples $(DOCDIR) $(CONFDIR); do \
+		[ ! -d "$(DESTDIR)$$folder" ] || rmdir --ignore-fail-on-non-empty "$(DESTDIR)$$folder"; \
+	done
+	@if $(ON_LIVE_SYSTEM); then set -ex; journalctl --update-catalog; systemctl daemon-reload; fi
