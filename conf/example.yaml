@@ -1,0 +1,38 @@
+# Every kind of key, for copying from. The reference is canbatt.yaml(5).
+
+bus:
+  interface: can0
+  bitrate: 250k
+  restart_ms: 100
+  mode: active
+  address: 0xFB             # ours; with this key we never move from it
+
+socket:
+  path: /run/canbatt/canbatt.sock
+  write_group: canbatt
+
+state_dir: /var/lib/canbatt
+
+devices:
+  charger: {type: adel, address: 0xBF}
+  equalizer: {type: vanner80, allow_assumed_writes: false}
+  tray: {type: vanner-sensor, address: 16}
+
+  # The numbers below are made up: copy the real ones from Axiomatic's Electronic Assistant.
+  aux:
+    type: axiomatic
+    signals:
+      supply.voltage: {resolution: 0.01}
+      battery.voltage: {resolution: 0.01}
+      battery.current: {resolution: 0.01}
+      charge.stage: {labels: {1: precharge, 2: bulk, 3: absorption, 4: float}}
+    faults:
+      - {spn: 520448, fmi: 3, text: supply voltage high}
+    feeds:
+      - {source: equalizer.battery.temperature, pgn: 0xFF80, byte: 0, bits: 8, offset: -40, period: 0.1}
+
+  engine:
+    type: j1939
+    address: 0
+    signals:
+      battery.voltage: {pgn: 65271, byte: 4, bits: 16, resolution: 0.05, unit: V, period: 1}

@@ -1,0 +1,49 @@
+/* One connection: lines in, lines out. Whatever goes wrong with it closes it alone. */
+#pragma once
+
+#include "daemon/daemon.h"
+#include "lib/protocol/words.h"
+
+struct client {
+    struct daemon *daemon;
+    struct client *next;
+    int fd; /* -1 once it is closed; the server frees it soon after */
+    sd_event_source *source;
+    uint32_t events;
+    struct ucred peer;
+    bool reserved; /* it has one of the places that are kept for writes */
+    usec last_request;
+
+    /* While one of these is set, its later requests wait. */
+    struct write *write;
+    bool wants_stored;
+    char stored_device[DEVICE_NAME_MAX + 1]; /* "" for all */
+
+    struct watch *watch;
+    struct buffer out;
+    size_t replies_out; /* at most this much of `out` is replies, not a watcher's backlog */
+    bool blocked;       /* the socket is full */
+
+    bool ended;    /* it has half-closed */
+    bool skipping; /* the rest of a line that was too long */
+    size_t in_length;
+    char in[REQUEST_SIZE_MAX + 1];
+};
+
+/* Takes over `fd` if it succeeds. */
+bool client_new(struct daemon *daemon, int fd, const struct ucred *peer, bool reserved);
+void client_free(struct client *client);
+
+/* Sends what it can, and decides what to wait for next. */
+void client_flush(struct client *client);
+
+/* Adds a line for a watcher, or drops the watcher if it is too far behind. */
+void client_push(struct client *client, const struct buffer *line);
+
+/* Tells the client and the journal why, and closes it. */
+void client_drop(struct client *client, const char *why);
+
+static inline bool client_is_waiting(const struct client *client)
+{
+    return client->write || client->wants_stored;
+}

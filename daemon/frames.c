@@ -1,0 +1,183 @@
+/* Moves frames between the bus socket and the node. */
+#include "daemon/announce.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <linux/can/error.h>
+#include <poll.h>
+
+/* In one turn of the loop, so that a flood leaves time for clients and the watchdog. */
+#define BATCHES_A_TURN 4
+#define BATCHES_TO_DRAIN 256
+/* A wake-up costs far more than a frame. On a busy bus we let frames gather for this long. */
+#define GATHER_TIME MILLISECONDS(10)
+#define BUSY_GAP MILLISECONDS(5)
+
+static void lose_frames(struct daemon *daemon, const char *where)
+{
+    announce(daemon, TOPIC_FRAMES_LOST, LOG_WARNING,
+             "frames were lost in %s; so far %" PRIu64 " dropped, %" PRIu64 " controller overruns",
+             where, daemon->bus.dropped, daemon->bus.overruns);
+    node_missed(&daemon->node, daemon->now);
+}
+
+static void count_drops(struct daemon *daemon, struct msghdr *header)
+{
+    struct bus *bus = &daemon->bus;
+    const struct cmsghdr *control = CMSG_FIRSTHDR(header);
+    uint32_t drops = bus->socket_drops;
+
+    if (control && control->cmsg_level == SOL_SOCKET && control->cmsg_type == SO_RXQ_OVFL)
+        memcpy(&drops, CMSG_DATA(control), sizeof drops);
+    header->msg_controllen = sizeof bus->controls[0];
+    if (drops == bus->socket_drops)
+        return;
+    bus->dropped += drops - bus->socket_drops;
+    bus->socket_drops = drops;
+    lose_frames(daemon, "the socket's queue");
+}
+
+static void take_error(struct daemon *daemon, const struct can_frame *frame)
+{
+    if ((frame->can_id & CAN_ERR_CRTL) && (frame->data[1] & CAN_ERR_CRTL_RX_OVERFLOW)) {
+        daemon->bus.overruns++;
+        lose_frames(daemon, "the controller");
+    }
+    if (frame->can_id & CAN_ERR_BUSOFF)
+        bus_went_off(daemon);
+    if (frame->can_id & CAN_ERR_RESTARTED)
+        bus_set_state(daemon, BUS_UP, "");
+}
+
+static void take_packet(struct daemon *daemon, struct mmsghdr *packet,
+                        const struct can_frame *frame)
+{
+    count_drops(daemon, &packet->msg_hdr);
+    if (packet->msg_len != sizeof *frame || (packet->msg_hdr.msg_flags & MSG_TRUNC))
+        return;
+    if (frame->can_id & CAN_ERR_FLAG) {
+        take_error(daemon, frame);
+        return;
+    }
+    /* Not every controller says that it has restarted. */
+    if (daemon->bus.state == BUS_OFF)
+        bus_set_state(daemon, BUS_UP, "");
+    if (packet->msg_hdr.msg_flags & MSG_CONFIRM) {
+        node_echo(&daemon->node, frame, daemon->now);
+    } else {
+        daemon->bus.received++;
+        node_receive(&daemon->node, frame, daemon->now);
+    }
+}
+
+/* The end of a unix: bus reads like an empty packet. */
+static bool peer_has_gone(int fd)
+{
+    struct pollfd state = {.fd = fd, .events = POLLRDHUP};
+
+    return poll(&state, 1, 0) > 0;
+}
+
+/* Returns how many packets there were. */
+static size_t receive(struct daemon *daemon, size_t batches)
+{
+    struct bus *bus = &daemon->bus;
+    size_t total = 0;
+
+    bus->last_read = daemon->now;
+    for (int count = BATCH_SIZE; count == BATCH_SIZE && batches > 0 && bus->fd >= 0; batches--) {
+        count = recvmmsg(bus->fd, bus->headers, BATCH_SIZE, 0, NULL);
+        bool failed = count < 0 && errno != EAGAIN && errno != EINTR;
+
+        for (int i = 0; i < count; i++, total++)
+            take_packet(daemon, &bus->headers[i], &bus->frames[i]);
+        if (failed || (count > 0 && bus->headers[count - 1].msg_len == 0 && peer_has_gone(bus->fd)))
+            bus_leave(daemon);
+    }
+    return total;
+}
+
+/* While a frame of ours is on its way, its echo and the answer are wanted at once. */
+static void gather(struct daemon *daemon, bool busy)
+{
+    struct bus *bus = &daemon->bus;
+
+    busy &= bus->fd >= 0 && !daemon->node.outbox.flying;
+    if (bus->source && busy != (bus->resume_at != NEVER))
+        sd_event_source_set_enabled(bus->source, busy ? SD_EVENT_OFF : SD_EVENT_ON);
+    bus->resume_at = busy ? daemon->now + GATHER_TIME : NEVER;
+}
+
+static void read_turn(struct daemon *daemon, size_t least_if_busy)
+{
+    size_t count = receive(daemon, BATCHES_A_TURN);
+
+    gather(daemon, count >= least_if_busy && count < BATCHES_A_TURN * BATCH_SIZE);
+}
+
+int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)source;
+    (void)fd;
+    (void)events;
+    daemon_wake(daemon);
+    read_turn(daemon, daemon->now - daemon->bus.last_read < BUSY_GAP ? 1 : 4);
+    daemon_settle(daemon);
+    return 0;
+}
+
+void bus_drain(struct daemon *daemon)
+{
+    receive(daemon, BATCHES_TO_DRAIN);
+}
+
+void bus_catch_up(struct daemon *daemon)
+{
+    if (daemon->bus.resume_at != NEVER || daemon->now - daemon->bus.last_read > GATHER_TIME)
+        receive(daemon, BATCHES_A_TURN);
+}
+
+static const struct can_frame *next_frame(struct daemon *daemon)
+{
+    const struct can_frame *frame = node_next_frame(&daemon->node, daemon->now);
+
+    /* What has arrived already may forbid the frame, and must not pass for an answer to it. */
+    if (frame && receive(daemon, BATCHES_A_TURN) > 0)
+        frame = node_next_frame(&daemon->node, daemon->now);
+    if (daemon->node.filters_changed)
+        bus_update_filters(daemon);
+    return daemon->bus.state == BUS_UP && !daemon->config->bus.listen ? frame : NULL;
+}
+
+void bus_settle(struct daemon *daemon)
+{
+    struct bus *bus = &daemon->bus;
+    struct node *node = &daemon->node;
+
+    if (daemon->now >= bus->check_at)
+        bus_check(daemon);
+    if (daemon->now >= bus->resume_at)
+        read_turn(daemon, 1);
+    for (size_t sent = 0; sent < 2 * OUTBOX_SIZE; sent++) {
+        const struct can_frame *next = next_frame(daemon);
+
+        if (!next)
+            return;
+        struct can_frame frame = *next;
+        if (send(bus->fd, &frame, sizeof frame, MSG_NOSIGNAL) >= 0) {
+            outbox_written(&node->outbox, daemon->now);
+            if (daemon->config->bus.unix_path)
+                node_echo(node, &frame, daemon->now);
+            else
+                gather(daemon, false);
+        } else if (errno == ENOBUFS || errno == EAGAIN || errno == ENOMEM || errno == EINTR) {
+            outbox_refused(&node->outbox, daemon->now);
+        } else {
+            bus_leave(daemon);
+        }
+    }
+    /* A flood of requests on a unix: bus has had its turn. */
+    outbox_refused(&node->outbox, daemon->now);
+}

@@ -1,0 +1,124 @@
+#include "daemon/daemon.h"
+#include "lib/base/text.h"
+#include "lib/node/guard.h"
+
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <systemd/sd-daemon.h>
+
+#define EXIT_USAGE 2
+
+static const char usage[] =
+    "Usage: canbattd [-c FILE] [--check]\n"
+    "Reads battery chargers and equalizers on a J1939 bus, and serves them on a Unix socket.\n"
+    "\n"
+    "  -c, --config FILE  the configuration; the default is " CONFIG_DEFAULT_PATH "\n"
+    "      --check        check it, warn of cross-talk, and exit\n"
+    "  -h, --help         show this\n"
+    "      --version      show the version\n"
+    "\n"
+    "Example: canbattd --check -c canbatt.yaml\n"
+    "See canbattd(8) and canbatt.yaml(5).\n";
+
+static void print_warning(void *context, const char *text)
+{
+    (void)context;
+    fprintf(stderr, "warning: %s\n", text);
+}
+
+static int check(const char *path, struct config *config)
+{
+    struct permission permission;
+    char name[512];
+
+    guard_warnings(config, print_warning, NULL);
+    permission_load(&permission, config, print_warning, NULL);
+    text_clean(name, sizeof name, path, strlen(path));
+    printf("%s: ok, %zu device%s\n", name, config->device_count,
+           config->device_count == 1 ? "" : "s");
+    config_free(config);
+    return EXIT_SUCCESS;
+}
+
+static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)source;
+    daemon_wake(daemon);
+    if (info->ssi_signo != SIGHUP)
+        return sd_event_exit(daemon->loop, EXIT_SUCCESS);
+    daemon_reload(daemon);
+    daemon_settle(daemon);
+    return 0;
+}
+
+static int loop(struct daemon *daemon, const sigset_t *signals)
+{
+    int result = sd_event_set_watchdog(daemon->loop, true);
+
+    for (int number = 1; number <= SIGTERM && result >= 0; number++)
+        if (sigismember(signals, number))
+            result = sd_event_add_signal(daemon->loop, NULL, number, on_signal, daemon);
+    if (result >= 0) {
+        sd_notify(false, "READY=1");
+        result = sd_event_loop(daemon->loop);
+        sd_notify(false, "STOPPING=1");
+    }
+    if (result < 0)
+        fprintf(stderr, "canbattd: the event loop failed: %s\n", strerror(-result));
+    return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int serve(const char *path, struct config *config)
+{
+    static struct daemon daemon;
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    /* A closed stderr or a file size limit gives an error, which is handled. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    int status = daemon_start(&daemon, path, config) ? loop(&daemon, &signals) : EXIT_FAILURE;
+    daemon_stop(&daemon);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {{"config", required_argument, NULL, 'c'},
+                                            {"check", no_argument, NULL, 'k'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {"version", no_argument, NULL, 'V'},
+                                            {0}};
+    const char *path = CONFIG_DEFAULT_PATH;
+    bool only_check = false;
+    struct problem problem;
+    int option = 0;
+
+    while ((option = getopt_long(argc, argv, "c:h", options, NULL)) == 'c' || option == 'k')
+        if (option == 'c')
+            path = optarg;
+        else
+            only_check = true;
+    if (option == 'h' || option == 'V') {
+        fputs(option == 'h' ? usage : "canbattd " CANBATT_VERSION "\n", stdout);
+        return EXIT_SUCCESS;
+    }
+    if (option != -1 || optind < argc) {
+        fputs("Usage: canbattd [-c FILE] [--check]; see canbattd --help\n", stderr);
+        return EXIT_USAGE;
+    }
+    struct config *config = config_load(path, &problem);
+    if (!config) {
+        fprintf(stderr, "%s\n", problem.message);
+        return EXIT_FAILURE;
+    }
+    return only_check ? check(path, config) : serve(path, config);
+}

@@ -1,0 +1,17 @@
+/* Who may write: root, our own user, and the members of one group. */
+#pragma once
+
+#include "lib/config/config.h"
+
+#include <sys/socket.h>
+
+struct permission {
+    bool has_group;
+    gid_t group;
+};
+
+void permission_load(struct permission *permission, const struct config *config,
+                     void (*warn)(void *context, const char *text), void *context);
+
+/* By the credentials that the peer of `fd` had when it connected. */
+bool permission_granted(const struct permission *permission, int fd, const struct ucred *peer);

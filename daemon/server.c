@@ -1,0 +1,176 @@
+#include "daemon/announce.h"
+#include "daemon/client.h"
+#include "daemon/listener.h"
+#include "daemon/requests.h"
+#include "lib/protocol/replies.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/resource.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#define SHARED_CONNECTIONS 480
+#define RESERVED_CONNECTIONS 32
+/* For the loop, the bus, the journal and the files. */
+#define OWN_DESCRIPTORS 20
+#define OUTPUT_MAX_OF_ALL (16 * 1024 * 1024)
+#define IDLE_AFTER SECONDS(5)
+#define ACCEPT_PAUSE MILLISECONDS(250)
+
+static void set_limits(struct server *server)
+{
+    size_t room = SHARED_CONNECTIONS + RESERVED_CONNECTIONS;
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < room + OWN_DESCRIPTORS)
+        room = limit.rlim_cur > OWN_DESCRIPTORS + 4 ? (size_t)limit.rlim_cur - OWN_DESCRIPTORS : 4;
+    server->reserved_limit = room / 4 < RESERVED_CONNECTIONS ? room / 4 : RESERVED_CONNECTIONS;
+    server->shared_limit = room - server->reserved_limit;
+}
+
+static void turn_away(struct daemon *daemon, int fd)
+{
+    struct buffer *line = &daemon->server.line;
+    struct problem problem;
+    char unread[REQUEST_SIZE_MAX];
+
+    problem_set(&problem, ERROR_BUSY, "too many connections; the limit is %zu",
+                daemon->server.shared_limit);
+    announce(daemon, TOPIC_CLIENT, LOG_WARNING, "a client was refused: %s", problem.message);
+    line->length = 0;
+    reply_problem(line, &problem);
+    send(fd, line->data, line->length, MSG_NOSIGNAL);
+    /* Closing on unread input would give the peer a reset after the reply. */
+    recv(fd, unread, sizeof unread, 0);
+    close(fd);
+}
+
+/* Whether there is a place for a client, and of which kind. One that only sits in a reserved place
+ * gives it up. */
+static bool find_place(struct daemon *daemon, int fd, const struct ucred *peer, bool *reserved)
+{
+    const struct server *server = &daemon->server;
+    struct client *idle = NULL;
+    size_t counts[2] = {0, 0};
+
+    for (struct client *client = server->clients; client; client = client->next) {
+        counts[client->reserved] += client->fd >= 0;
+        if (client->fd >= 0 && client->reserved && !client_is_waiting(client) &&
+            daemon->now - client->last_request > IDLE_AFTER)
+            idle = client;
+    }
+    *reserved = counts[false] >= server->shared_limit;
+    if (!*reserved || !permission_granted(&server->permission, fd, peer))
+        return !*reserved;
+    if (counts[true] >= server->reserved_limit && idle)
+        client_drop(idle, "it sat idle in a place that is kept for writes");
+    return counts[true] < server->reserved_limit || idle;
+}
+
+static int on_connection(sd_event_source *source, int listener, uint32_t events, void *context)
+{
+    struct daemon *daemon = context;
+    struct ucred peer = {0};
+    socklen_t size = sizeof peer;
+    bool reserved = false;
+
+    (void)events;
+    daemon_wake(daemon);
+    int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    if (fd < 0 && errno != EAGAIN && errno != ECONNABORTED && errno != EINTR) {
+        announce(daemon, TOPIC_CLIENT, LOG_WARNING, "cannot accept a client: %s", strerror(errno));
+        sd_event_source_set_enabled(source, SD_EVENT_OFF);
+        daemon->server.resume_at = daemon->now + ACCEPT_PAUSE;
+    }
+    if (fd >= 0 &&
+        (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) < 0 ||
+         !find_place(daemon, fd, &peer, &reserved) || !client_new(daemon, fd, &peer, reserved)))
+        turn_away(daemon, fd);
+    daemon_settle(daemon);
+    return 0;
+}
+
+bool server_open(struct daemon *daemon)
+{
+    struct server *server = &daemon->server;
+    const char *path = daemon->config->socket_path;
+    struct problem problem;
+    bool inherited = false;
+    int fd = listener_open(path, &inherited, &problem);
+
+    server->resume_at = NEVER;
+    if (fd < 0) {
+        announce(daemon, TOPIC_DAEMON, LOG_ERR, "%s", problem.message);
+        return false;
+    }
+    if (!inherited)
+        snprintf(server->path, sizeof server->path, "%s", path);
+    else if (sd_is_socket_unix(fd, SOCK_STREAM, true, path, 0) <= 0)
+        announce(daemon, TOPIC_CONFIG, LOG_WARNING,
+                 "socket.path is not used: the socket that systemd "
+                 "passed has another; change ListenStream in canbattd.socket");
+    set_limits(server);
+    int result = sd_event_add_io(daemon->loop, &server->source, fd, EPOLLIN, on_connection, daemon);
+    if (result >= 0)
+        return sd_event_source_set_io_fd_own(server->source, true) >= 0;
+    announce(daemon, TOPIC_DAEMON, LOG_ERR, "cannot watch %s: %s", path, strerror(-result));
+    close(fd);
+    return false;
+}
+
+/* Returns the client with the most output, if there is too much of it in all. */
+static struct client *flush_all(struct server *server)
+{
+    struct client *largest = NULL;
+    size_t total = 0;
+
+    server->unsettled = false;
+    for (struct client **link = &server->clients; *link;) {
+        struct client *client = *link;
+
+        if (client->wants_stored)
+            requests_resume(client);
+        client_flush(client);
+        if (client->fd < 0) {
+            *link = client->next;
+            client_free(client);
+            continue;
+        }
+        server->unsettled |= client->wants_stored;
+        total += client->out.length;
+        if (!largest || client->out.length > largest->out.length)
+            largest = client;
+        link = &client->next;
+    }
+    return total > OUTPUT_MAX_OF_ALL ? largest : NULL;
+}
+
+void server_settle(struct daemon *daemon)
+{
+    struct server *server = &daemon->server;
+
+    if (daemon->now >= server->resume_at) {
+        sd_event_source_set_enabled(server->source, SD_EVENT_ON);
+        server->resume_at = NEVER;
+    }
+    for (struct client *largest; server->unsettled && (largest = flush_all(server));)
+        client_drop(largest, "the output that clients have not read is over 16 MiB in all");
+}
+
+void server_close(struct daemon *daemon)
+{
+    struct server *server = &daemon->server;
+
+    while (server->clients) {
+        struct client *client = server->clients;
+
+        server->clients = client->next;
+        client_flush(client);
+        client_free(client);
+    }
+    if (*server->path)
+        unlink(server->path);
+    sd_event_source_disable_unref(server->source);
+    buffer_free(&server->line);
+}
