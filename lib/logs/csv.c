@@ -1,0 +1,193 @@
+/* The CSV of python-can and of SavvyCAN, also once a spreadsheet has saved it:
+ *   timestamp,arbitration_id,extended,remote,error,dlc,data    1.5,0x18ff0a80,1,0,0,4,UjXECQ==
+ *   Time Stamp,ID,Extended,Dir,Bus,LEN,D1,...,D8               1500000,18FF0A80,true,Rx,0,1,52, */
+#include "lib/base/array.h"
+#include "lib/logs/formats.h"
+
+#include <string.h>
+
+enum column { UNUSED, TIME, ID, EXTENDED, LENGTH, REMOTE, ERROR, DATA, BUS, D1, COLUMNS = D1 + 8 };
+
+static const char *const python_can_names[COLUMNS] = {
+    [TIME] = "timestamp", [ID] = "arbitration_id", [EXTENDED] = "extended", [LENGTH] = "dlc",
+    [REMOTE] = "remote",  [ERROR] = "error",       [DATA] = "data"};
+// clang-format off
+static const char *const savvycan_names[COLUMNS] = {
+    [TIME] = "Time Stamp", [ID] = "ID", [EXTENDED] = "Extended", [LENGTH] = "LEN", [BUS] = "Bus",
+    [D1] = "D1", "D2", "D3", "D4", "D5", "D6", "D7", "D8"};
+// clang-format on
+
+/* The cell at *at, without blanks and quotes. *at moves to the next one, or becomes NULL. */
+static struct word next_cell(const char **at, char separator)
+{
+    const char *start = *at;
+    const char *end = start;
+
+    for (bool quoted = false; *end && (quoted || *end != separator); end++)
+        quoted ^= *end == '"';
+    *at = *end ? end + 1 : NULL;
+    while (start < end && (is_blank(*start) || *start == '"'))
+        start++;
+    while (start < end && (is_blank(end[-1]) || end[-1] == '"'))
+        end--;
+    return (struct word){start, (size_t)(end - start)};
+}
+
+static bool read_header(struct dialect *dialect, const char *at, char separator, bool savvycan)
+{
+    const char *const *names = savvycan ? savvycan_names : python_can_names;
+    uint8_t columns[CSV_COLUMNS_MAX] = {UNUSED};
+    bool seen[COLUMNS] = {false};
+
+    for (size_t i = 0; at && i < CSV_COLUMNS_MAX; i++) {
+        struct word cell = next_cell(&at, separator);
+
+        for (unsigned column = TIME; column < COLUMNS; column++)
+            if (names[column] && !seen[column] && word_is(cell, names[column]))
+                columns[i] = (uint8_t)column;
+        seen[columns[i]] = true;
+    }
+    for (unsigned column = TIME; column < COLUMNS; column++)
+        if (names[column] && !seen[column] && column != BUS)
+            return false;
+    dialect->csv_separator = separator;
+    dialect->csv_savvycan = savvycan;
+    memcpy(dialect->csv_columns, columns, sizeof columns);
+    return true;
+}
+
+static bool read_any_header(struct dialect *dialect, const char *at)
+{
+    for (const char *separator = ",;\t"; *separator; separator++)
+        if (strchr(at, *separator) && (read_header(dialect, at, *separator, false) ||
+                                       read_header(dialect, at, *separator, true)))
+            return true;
+    return false;
+}
+
+static bool read_flag(struct word cell, bool *flag)
+{
+    *flag = word_is(cell, "1") || word_is(cell, "true");
+    return *flag || word_is(cell, "0") || word_is(cell, "false");
+}
+
+/* Python writes a small time as 5e-05. A spreadsheet's 1.6E+15 has lost digits, and is refused. */
+static bool read_time(struct word cell, enum time_unit unit, usec *time)
+{
+    bool negative = cell.length > 0 && cell.text[0] == '-';
+    const char *at = cell.text + negative;
+    const char *end = cell.text + cell.length;
+    const char *mark = memchr(cell.text, 'e', cell.length);
+    uint32_t exponent = 0;
+    char digits[40] = "";
+
+    if (!mark)
+        mark = memchr(cell.text, 'E', cell.length);
+    if (mark && (end - mark < 3 || mark[1] != '-' ||
+                 !word_number((struct word){mark + 2, (size_t)(end - mark - 2)}, 10, &exponent)))
+        return false;
+    /* A copy, or the comma after a whole number would be read as part of it. */
+    size_t length = (size_t)((mark ? mark : end) - at);
+    if (length >= sizeof digits)
+        return false;
+    memcpy(digits, at, length);
+    if (!word_time((struct word){digits, length}, unit, time))
+        return false;
+    for (; exponent > 0 && *time > 0; exponent--)
+        *time /= 10;
+    *time *= negative ? -1 : 1;
+    return true;
+}
+
+static bool read_identifier(struct word cell, bool needs_prefix, uint32_t *identifier)
+{
+    size_t prefix = cell.length > 2 && word_is((struct word){cell.text, 2}, "0x") ? 2 : 0;
+
+    return (prefix > 0 || !needs_prefix) &&
+           word_number((struct word){cell.text + prefix, cell.length - prefix}, 16, identifier);
+}
+
+static bool read_base64(struct word cell, struct can_frame *frame)
+{
+    static const char alphabet[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    uint32_t bits = 0;
+    unsigned count = 0;
+
+    if (cell.length != (frame->can_dlc + 2U) / 3 * 4)
+        return false;
+    while (word_strip(&cell, '='))
+        ;
+    if (cell.length != (frame->can_dlc * 8U + 5) / 6)
+        return false;
+    for (size_t i = 0; i < cell.length; i++) {
+        const char *digit = strchr(alphabet, cell.text[i]);
+
+        if (!digit)
+            return false;
+        bits = bits << 6 | (uint32_t)(digit - alphabet);
+        if (i % 4 > 0)
+            frame->data[count++] = (uint8_t)(bits >> (6 - i % 4 * 2));
+    }
+    return true;
+}
+
+/* A spreadsheet drops the leading zero of a byte. */
+static bool read_byte_cells(const struct word *cells, struct can_frame *frame)
+{
+    for (unsigned i = 0; i < frame->can_dlc; i++) {
+        uint32_t byte = 0;
+
+        if (cells[i].length > 2 || !word_number(cells[i], 16, &byte))
+            return false;
+        frame->data[i] = (uint8_t)byte;
+    }
+    return true;
+}
+
+static enum line_kind read_row(const struct word *cells, bool savvycan, struct entry *entry)
+{
+    uint32_t identifier = 0;
+    uint32_t length = 0;
+    bool extended = false;
+    bool remote = false;
+    bool error = false;
+
+    if (!read_time(cells[TIME], savvycan ? IN_MICROSECONDS : IN_SECONDS, &entry->time) ||
+        !read_identifier(cells[ID], !savvycan, &identifier) ||
+        !read_flag(cells[EXTENDED], &extended) || !word_number(cells[LENGTH], 10, &length) ||
+        (!savvycan && (!read_flag(cells[REMOTE], &remote) || !read_flag(cells[ERROR], &error))))
+        return LINE_UNREADABLE;
+    entry->timing = TIMING_POINT;
+    entry->channel = cells[BUS];
+    if (error || remote)
+        return error ? LINE_ERROR : LINE_REMOTE;
+    if (length > CAN_MAX_DLEN)
+        return LINE_FD;
+    entry->frame.can_dlc = (uint8_t)length;
+    if (savvycan ? !read_byte_cells(&cells[D1], &entry->frame)
+                 : !read_base64(cells[DATA], &entry->frame))
+        return LINE_UNREADABLE;
+    return entry_identify(entry, identifier, extended);
+}
+
+enum line_kind parse_csv(struct dialect *dialect, const char *line, struct entry *entry)
+{
+    struct word cells[COLUMNS];
+    const char *at = line;
+
+    if (line[strspn(line, ",; \t")] == '\0')
+        return LINE_HEADER;
+    for (size_t i = 0; i < ARRAY_LENGTH(cells); i++)
+        cells[i] = (struct word){"", 0};
+    for (size_t i = 0; dialect->csv_separator && at && i < CSV_COLUMNS_MAX; i++) {
+        unsigned column = dialect->csv_columns[i];
+
+        cells[column] = next_cell(&at, dialect->csv_separator);
+        /* The data alone shows whether it is whole. */
+        entry->open_ended =
+            column != UNUSED && column != DATA && (column < D1 || cells[column].length == 1) && !at;
+    }
+    enum line_kind kind = read_row(cells, dialect->csv_savvycan, entry);
+    return kind == LINE_UNREADABLE && read_any_header(dialect, line) ? LINE_HEADER : kind;
+}

@@ -1,0 +1,61 @@
+/* What a line of a log holds. Each format has a parser, which says LINE_UNREADABLE of the others'.
+ */
+#pragma once
+
+#include "lib/logs/words.h"
+
+#include <linux/can.h>
+
+enum line_kind {
+    LINE_FRAME, /* a classic data frame with a 29-bit identifier: what J1939 uses */
+    LINE_HEADER,
+    /* The reasons to skip a line, from here on. */
+    LINE_STANDARD,
+    LINE_REMOTE,
+    LINE_FD,
+    LINE_ERROR,
+    LINE_EVENT,
+    LINE_OTHER_CHANNEL,
+    LINE_TOO_MANY_CHANNELS,
+    LINE_TOO_LONG,
+    LINE_UNREADABLE,
+    LINE_CUT,
+    LINE_KINDS,
+    LINE_FIRST_SKIPPED = LINE_STANDARD,
+};
+
+enum timing {
+    TIMING_NONE,
+    TIMING_POINT,
+    TIMING_STEP,   /* since the line before */
+    TIMING_UNSURE, /* one of those two: candump prints -tz and -td alike */
+};
+
+struct entry {
+    struct can_frame frame;
+    struct word channel; /* empty if the format has none */
+    usec time;
+    enum timing timing;
+    bool open_ended; /* a longer line could start like this one and hold another frame */
+};
+
+#define CSV_COLUMNS_MAX 32
+
+/* What headers have said about the lines that follow. */
+struct dialect {
+    bool asc_decimal;
+    bool asc_relative;
+    char csv_separator; /* 0 until a header was read */
+    bool csv_savvycan;
+    uint8_t csv_columns[CSV_COLUMNS_MAX];
+};
+
+typedef enum line_kind line_parser(struct dialect *dialect, const char *at, struct entry *entry);
+
+line_parser parse_candump_log, parse_candump_screen, parse_asc, parse_trc, parse_csv;
+
+/* Stores the identifier. LINE_FRAME if it may be J1939's, else the reason why not. */
+enum line_kind entry_identify(struct entry *entry, uint32_t identifier, bool extended);
+
+/* Reads `count` words of one byte each. Hex ones must have two digits. */
+bool entry_read_bytes(struct entry *entry, const char **at, uint32_t count, unsigned base);

@@ -1,0 +1,34 @@
+/* Cuts bytes into lines, in constant memory. It takes UTF-8 and UTF-16, with or without a
+ * byte-order mark, and LF, CRLF or CR. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define LINE_LENGTH_MAX 1024
+
+struct line {
+    const char *text; /* valid during the call */
+    uint64_t number;
+    bool too_long;   /* `text` is only its start */
+    bool has_nul;    /* likewise */
+    bool terminated; /* false for a last line that may have been cut */
+};
+
+/* Start with {.take = ..., .context = ...}. */
+struct lines {
+    void (*take)(void *context, const struct line *line);
+    void *context;
+    enum { ENCODING_UNKNOWN, ENCODING_BYTES, ENCODING_UTF16_LE, ENCODING_UTF16_BE } encoding;
+    bool has_odd_byte; /* the first half of a UTF-16 unit, or the first byte of all */
+    uint8_t odd_byte;
+    bool after_cr;
+    bool too_long;
+    uint64_t count;
+    size_t length;
+    char text[LINE_LENGTH_MAX + 1];
+};
+
+void lines_feed(struct lines *lines, const uint8_t *data, size_t size);
+void lines_finish(struct lines *lines);

@@ -1,0 +1,243 @@
+#include "lib/logs/reader.h"
+
+#include "lib/base/array.h"
+
+#include <string.h>
+
+/* Frames of two channels, and echoes of sent ones, are stamped a little out of order. */
+#define JITTER SECONDS(1)
+#define CLOCK_MAX (INT64_MAX / 2)
+
+static line_parser *const parsers[] = {parse_candump_log, parse_candump_screen, parse_csv,
+                                       parse_trc, parse_asc};
+
+static void note(struct tally *tally, uint64_t line)
+{
+    if (tally->count++ == 0)
+        tally->first_line = line;
+}
+
+static void deliver(struct log_reader *reader, struct record *record)
+{
+    usec time = record->time;
+
+    if (time != NO_TIME) {
+        if (reader->newest != NO_TIME && time < reader->newest - JITTER) {
+            note(&reader->steps_back, record->line);
+            reader->newest = NO_TIME;
+        }
+        if (reader->newest == NO_TIME)
+            reader->newest = time;
+        if (time > reader->newest) {
+            reader->clock += earliest(time - reader->newest, CLOCK_MAX - reader->clock);
+            reader->newest = time;
+        }
+    }
+    record->clock = reader->clock;
+    reader->take(reader->context, record);
+}
+
+bool log_is_holding(const struct log_reader *reader)
+{
+    return reader->trial.held_count > 0;
+}
+
+void log_release(struct log_reader *reader)
+{
+    struct time_trial *trial = &reader->trial;
+
+    for (size_t i = 0; i < trial->held_count; i++) {
+        struct record *record = &trial->held[i].record;
+
+        if (trial->verdict != TIMING_POINT)
+            record->time = trial->verdict == TIMING_STEP ? trial->held[i].sum : NO_TIME;
+        deliver(reader, record);
+    }
+    trial->held_count = 0;
+}
+
+/* Points nearly always rise. Steps seldom beat the longest one before them. */
+static void judge_times(struct log_reader *reader)
+{
+    struct time_trial *trial = &reader->trial;
+    bool falling = trial->falls > 0 && trial->falls * 4 >= trial->times - 1;
+    bool level = trial->from_zero && trial->rises == 1 && trial->times > 2;
+
+    trial->verdict = falling || level ? TIMING_STEP : TIMING_POINT;
+    log_release(reader);
+}
+
+/* Settles what the time of any line means, as a line that is skipped still has its step. */
+static void follow_time(struct log_reader *reader, struct entry *entry)
+{
+    struct time_trial *trial = &reader->trial;
+
+    if (entry->timing == TIMING_UNSURE && entry->time == 0 && trial->times == 0) {
+        trial->from_zero = true;
+        entry->timing = TIMING_POINT;
+    }
+    if (entry->timing == TIMING_UNSURE && trial->verdict == TIMING_NONE) {
+        trial->falls += entry->time < trial->highest;
+        trial->rises += entry->time > trial->highest;
+        trial->highest = latest(trial->highest, entry->time);
+        if (++trial->times == TIMES_TO_JUDGE)
+            judge_times(reader);
+    }
+    if (entry->timing == TIMING_UNSURE && trial->verdict != TIMING_NONE)
+        entry->timing = trial->verdict;
+    if (entry->timing == TIMING_STEP || entry->timing == TIMING_UNSURE)
+        reader->sum = earliest(reader->sum + entry->time, CLOCK_MAX);
+    if (entry->timing == TIMING_STEP)
+        entry->time = reader->sum;
+}
+
+static void pass_on(struct log_reader *reader, const struct entry *entry, struct record *record)
+{
+    struct time_trial *trial = &reader->trial;
+
+    record->frame = entry->frame;
+    record->time = entry->timing == TIMING_NONE ? NO_TIME : entry->time;
+    if (entry->timing == TIMING_UNSURE) {
+        trial->held[trial->held_count].record = *record;
+        trial->held[trial->held_count++].sum = reader->sum;
+        return;
+    }
+    if (log_is_holding(reader))
+        judge_times(reader);
+    if (entry->timing == TIMING_NONE)
+        note(&reader->untimed, record->line);
+    deliver(reader, record);
+}
+
+static bool is_named(const char *name, struct word word)
+{
+    return word.length == 0 ? *name == '\0'
+                            : strncmp(name, word.text, word.length) == 0 && !name[word.length];
+}
+
+static enum line_kind find_channel(struct log_reader *reader, struct word name, size_t *channel)
+{
+    size_t i = 0;
+
+    if (name.length > CHANNEL_NAME_MAX)
+        return LINE_UNREADABLE;
+    while (i < reader->channel_count && !is_named(reader->channels[i], name))
+        i++;
+    bool wanted = !reader->wanted_channel || is_named(reader->wanted_channel, name);
+    /* The last place is kept for the channel that was asked for. */
+    if (i == reader->channel_count && i + !wanted < CHANNELS_MAX) {
+        if (name.length > 0)
+            memcpy(reader->channels[i], name.text, name.length);
+        reader->channel_count++;
+    }
+    *channel = i;
+    if (!wanted)
+        return LINE_OTHER_CHANNEL;
+    return i < CHANNELS_MAX ? LINE_FRAME : LINE_TOO_MANY_CHANNELS;
+}
+
+/* Every format is tried on a line that the usual one cannot read, so a log may start anywhere. */
+static enum line_kind parse(struct log_reader *reader, const char *text, struct entry *entry)
+{
+    *entry = (struct entry){0};
+    enum line_kind kind = parsers[reader->parser](&reader->dialect, text, entry);
+
+    for (size_t i = 0; kind == LINE_UNREADABLE && i < ARRAY_LENGTH(parsers); i++) {
+        if (i == reader->parser)
+            continue;
+        *entry = (struct entry){0};
+        kind = parsers[i](&reader->dialect, text, entry);
+        if (kind == LINE_FRAME)
+            reader->parser = i;
+    }
+    return kind;
+}
+
+static void take_line(void *context, const struct line *line)
+{
+    struct log_reader *reader = context;
+    const char *text = skip_blanks(line->text);
+    struct record record = {.line = line->number};
+    struct entry entry = {0};
+    enum line_kind kind = LINE_HEADER;
+
+    if (line->has_nul || line->too_long)
+        kind = line->has_nul ? LINE_UNREADABLE : LINE_TOO_LONG;
+    else if (*text != '\0' && *text != '#')
+        kind = parse(reader, text, &entry);
+    if (!line->terminated && (kind == LINE_UNREADABLE || (kind == LINE_FRAME && entry.open_ended)))
+        kind = LINE_CUT;
+    if (kind != LINE_UNREADABLE && kind != LINE_CUT)
+        follow_time(reader, &entry);
+    if (kind == LINE_FRAME)
+        kind = find_channel(reader, entry.channel, &record.channel);
+    note(&reader->tallies[kind], line->number);
+    if (kind == LINE_FRAME)
+        pass_on(reader, &entry, &record);
+}
+
+void log_open(struct log_reader *reader, const char *channel,
+              void (*take)(void *context, const struct record *record), void *context)
+{
+    *reader = (struct log_reader){.take = take,
+                                  .context = context,
+                                  .wanted_channel = channel,
+                                  .lines = {.take = take_line, .context = reader},
+                                  .newest = NO_TIME};
+}
+
+void log_feed(struct log_reader *reader, const void *data, size_t size)
+{
+    const uint8_t *bytes = data;
+
+    for (size_t i = 0; i < size && reader->opening_size < sizeof reader->opening; i++)
+        reader->opening[reader->opening_size++] = bytes[i];
+    lines_feed(&reader->lines, bytes, size);
+}
+
+void log_finish(struct log_reader *reader)
+{
+    lines_finish(&reader->lines);
+    if (log_is_holding(reader))
+        judge_times(reader);
+}
+
+const char *log_skip_reason(enum line_kind kind)
+{
+    static const char *const reasons[LINE_KINDS] = {
+        [LINE_STANDARD] = "11-bit frames",
+        [LINE_REMOTE] = "remote frames",
+        [LINE_FD] = "CAN FD frames",
+        [LINE_ERROR] = "error frames",
+        [LINE_EVENT] = "records that are not frames",
+        [LINE_OTHER_CHANNEL] = "frames of other channels",
+        [LINE_TOO_MANY_CHANNELS] = "frames past the 16th channel",
+        [LINE_TOO_LONG] = "lines of more than 1024 bytes",
+        [LINE_UNREADABLE] = "unreadable lines",
+        [LINE_CUT] = "a last line that may be cut, as no newline ends it",
+    };
+
+    return reasons[kind];
+}
+
+const char *log_binary_advice(const struct log_reader *reader)
+{
+    static const struct {
+        const char *opening;
+        const char *advice;
+    } formats[] = {
+        {"\x1F\x8B", "it is compressed; pipe it through zcat"},
+        {"\xFD\x37zXZ", "it is compressed; pipe it through xzcat"},
+        {"\x28\xB5\x2F\xFD", "it is compressed; pipe it through zstdcat"},
+        {"BZh", "it is compressed; pipe it through bzcat"},
+        {"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
+        {"LOGG", "it is in Vector's binary format, BLF; convert it to ASC"},
+        {"MDF ", "it is in the binary format MDF; convert it to ASC"},
+        {"UnFinMF", "it is in the binary format MDF; convert it to ASC"},
+    };
+
+    for (size_t i = 0; i < ARRAY_LENGTH(formats); i++)
+        if (memcmp(reader->opening, formats[i].opening, strlen(formats[i].opening)) == 0)
+            return formats[i].advice;
+    return NULL;
+}

@@ -1,0 +1,79 @@
+/* Reads a CAN log of any known format: bytes in, J1939 frames and counts of the rest out. */
+#pragma once
+
+#include "lib/logs/formats.h"
+#include "lib/logs/lines.h"
+
+#define CHANNELS_MAX 16
+#define CHANNEL_NAME_MAX 31
+#define NO_TIME NEVER
+/* How many times it takes to tell candump -td from -tz. */
+#define TIMES_TO_JUDGE 32
+
+struct record {
+    struct can_frame frame; /* a classic data frame with a 29-bit identifier */
+    usec time;              /* as the log has it, or NO_TIME */
+    usec clock;             /* runs with the log's time, but never steps back */
+    size_t channel;         /* in reader->channels */
+    uint64_t line;
+};
+
+struct tally {
+    uint64_t count;
+    uint64_t first_line;
+};
+
+/* Whether the times that could be points or steps are steps, with the frames that wait for that. */
+struct time_trial {
+    enum timing verdict; /* TIMING_NONE so far */
+    bool from_zero;      /* zeros came first, which mean the same either way */
+    unsigned times;      /* since then */
+    unsigned falls;      /* below the highest before them */
+    unsigned rises;
+    usec highest;
+    size_t held_count;
+    struct {
+        struct record record;
+        usec sum;
+    } held[TIMES_TO_JUDGE];
+};
+
+struct log_reader {
+    void (*take)(void *context, const struct record *record);
+    void *context;
+    const char *wanted_channel; /* or NULL */
+
+    struct tally tallies[LINE_KINDS];
+    struct tally untimed;    /* frames in a log without times */
+    struct tally steps_back; /* of more than a second */
+    /* Those with a J1939 frame, wanted or not. "" in a format without channels. */
+    char channels[CHANNELS_MAX][CHANNEL_NAME_MAX + 1];
+    size_t channel_count;
+
+    struct lines lines;
+    struct dialect dialect;
+    size_t parser; /* the one that last read a frame */
+    usec sum;      /* of the steps so far */
+    usec newest;   /* the time that `clock` stands at, or NO_TIME */
+    usec clock;
+    struct time_trial trial;
+    uint8_t opening[8];
+    size_t opening_size;
+};
+
+/* The reader must stay where it is. `channel` is the only one to read, or NULL. */
+void log_open(struct log_reader *reader, const char *channel,
+              void (*take)(void *context, const struct record *record), void *context);
+void log_feed(struct log_reader *reader, const void *data, size_t size);
+void log_finish(struct log_reader *reader);
+
+/* The first frames of some logs wait for later ones to show what their times mean. When a live
+ * source pauses, log_release passes them on without a time. */
+bool log_is_holding(const struct log_reader *reader);
+void log_release(struct log_reader *reader);
+
+/* Why lines of this kind are skipped, to follow a count. */
+const char *log_skip_reason(enum line_kind kind);
+
+/* What the file is and what to do about it, if it starts like a known binary format; else NULL. */
+const char *log_binary_advice(const struct log_reader *reader);

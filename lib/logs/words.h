@@ -1,0 +1,58 @@
+/* The words and numbers of a line of a log. */
+#pragma once
+
+#include "lib/base/usec.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct word {
+    const char *text;
+    size_t length; /* 0 at the end of the line */
+};
+
+/* Mail programs turn runs of spaces into no-break spaces: A0, or C2 A0 in UTF-8. */
+static inline bool is_blank(char character)
+{
+    uint8_t byte = (uint8_t)character;
+
+    return byte == ' ' || byte == '\t' || byte == 0xA0 || byte == 0xC2;
+}
+
+static inline const char *skip_blanks(const char *text)
+{
+    while (is_blank(*text))
+        text++;
+    return text;
+}
+
+/* The value of a decimal or hex digit, else more than 15. */
+static inline unsigned digit_value(char character)
+{
+    extern const uint8_t digit_values_from_1[256];
+
+    return digit_values_from_1[(uint8_t)character] - 1U;
+}
+
+/* The word at *at, which moves past it. */
+struct word word_next(const char **at);
+
+/* In any letter case. */
+bool word_is(struct word word, const char *text);
+/* `texts` ends with NULL. */
+bool word_is_among(struct word word, const char *const *texts);
+bool word_is_direction(struct word word);
+
+/* Takes `last` off the end of the word, if it is there. */
+bool word_strip(struct word *word, char last);
+
+/* These want the whole word to be the number. */
+bool word_number(struct word word, unsigned base, uint32_t *value);
+bool word_is_number(struct word word);
+
+/* How many decimal places of a time make a microsecond. */
+enum time_unit { IN_MICROSECONDS = 0, IN_MILLISECONDS = 3, IN_SECONDS = 6 };
+
+/* Reads digits[.digits], or the same with a comma, and moves *at past them. */
+bool time_read(const char **at, enum time_unit unit, usec *time);
+bool word_time(struct word word, enum time_unit unit, usec *time);
