@@ -13,11 +13,15 @@
 /* The commands that talk to the daemon. */
 
 /* The commands that need no daemon. */
+extern const struct command decode_command, discover_command, dbc_command;
 
 static const struct command *const commands[] = {
     /* With the daemon. */
 
     /* Without it. */
+    &decode_command,
+    &discover_command,
+    &dbc_command,
     NULL,
 };
 

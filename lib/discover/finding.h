@@ -1,0 +1,21 @@
+/* What a survey's evidence says about one address. */
+#pragma once
+
+#include "lib/devices/codec.h"
+#include "lib/discover/survey.h"
+
+enum certainty {
+    FOUND_NOTHING,  /* the address is silent */
+    FOUND_OTHER,    /* a node that is none of our devices */
+    FOUND_POSSIBLY, /* too little evidence to read it as one */
+    FOUND_DEVICE,
+};
+
+struct finding {
+    enum certainty certainty;
+    const struct codec *codec; /* NULL for FOUND_NOTHING; j1939 for FOUND_OTHER */
+    uint64_t j1939_name;       /* where the address alone will not find it again, else 0 */
+    char evidence[400];
+};
+
+struct finding survey_find(const struct survey *survey, uint8_t address);

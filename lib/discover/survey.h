@@ -1,0 +1,55 @@
+/* Gathers, from one bus's frames alone, what might show which devices are on it. */
+#pragma once
+
+#include "lib/base/usec.h"
+#include "lib/j1939/message.h"
+
+/* The messages that are evidence of a device. */
+enum clue {
+    CLUE_ADEL_BATTERY,
+    CLUE_ADEL_TEMPERATURE,
+    CLUE_ADEL_STATE,
+    CLUE_ADEL_STAGE,
+    CLUE_ADEL_JUMPERS,
+    CLUE_VANNER_STATUS,
+    CLUE_VANNER_HEARTBEAT,
+    CLUE_VANNER_VOLTAGES,
+    CLUE_VANNER_CURRENTS,
+    CLUE_VANNER_BATTERY_STATES,
+    CLUE_VANNER_TEMPERATURES,
+    CLUE_VANNER_SENSOR_VOLTAGES,
+    CLUE_SENSOR,
+    CLUE_AXIOMATIC,
+    CLUES,
+};
+
+struct sightings {
+    uint64_t fitting; /* with values that the device could give */
+    uint64_t unfitting;
+    usec first; /* of the fitting ones */
+    usec last;
+};
+
+/* One address. */
+struct sender {
+    uint64_t frames;
+    uint64_t name;  /* that claimed it, or 0 */
+    uint64_t loser; /* that lost it to `name`, or 0 */
+    bool moved;     /* that NAME was at another address before */
+    bool sends_dm1;
+    bool sends_several; /* PGNs, besides J1939's own: transport, claims, faults, identification */
+    uint32_t pgn;       /* the last of those */
+    struct sightings clues[CLUES];
+};
+
+/* Zeroed, it has heard nothing. */
+struct survey {
+    uint64_t frames;
+    usec first;
+    usec last;
+    struct sender senders[ADDRESS_MAX + 1];
+};
+
+void survey_hear(struct survey *survey, const struct can_frame *frame, usec now);
+
+uint32_t clue_pgn(enum clue clue);

@@ -1,0 +1,184 @@
+/* `canbatt discover`: which devices a bus or a log has. */
+#include "lib/base/text.h"
+#include "tools/canbatt/command.h"
+#include "tools/canbatt/files/listen.h"
+#include "tools/canbatt/files/log_file.h"
+#include "tools/canbatt/files/report.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define DEFAULT_INTERFACE "can0"
+/* Twice the longest period of any device, and a margin. */
+#define DEFAULT_DURATION SECONDS(12)
+#define LONGEST_DURATION SECONDS(86400)
+
+struct request {
+    const char *interface;
+    const char *path;
+    const char *channel;
+    usec duration; /* or 0 */
+    bool json;
+};
+
+static int discover_on_bus(const struct request *request, struct survey *survey)
+{
+    struct report report = {.survey = survey,
+                            .source = request->interface,
+                            .interface = request->interface,
+                            .json = request->json};
+
+    if (!listen_to_bus(survey, request->interface,
+                       request->duration ? request->duration : DEFAULT_DURATION))
+        return EXIT_FAILED;
+    int status = print_report(&report);
+    if (survey->frames == 0)
+        complain("no J1939 frame on %s: check the wiring, the bitrate (usually 250k or 500k) and "
+                 "that the devices have power",
+                 request->interface);
+    else if (count_devices(survey) == 0)
+        complain("no charger, equalizer or sensor was found on %s", request->interface);
+    return status;
+}
+
+static void take(void *context, const struct record *record)
+{
+    struct survey *surveys = context;
+
+    survey_hear(&surveys[record->channel], &record->frame, record->clock);
+}
+
+/* candump names a channel after its interface; the other tools number them. */
+static bool is_interface_name(const char *name)
+{
+    size_t length = 0;
+
+    while (isalnum((unsigned char)name[length]) || (name[length] && strchr("_-.", name[length])))
+        length++;
+    return isalpha((unsigned char)*name) && name[length] == '\0' && length < IF_NAMESIZE;
+}
+
+static int report_channel(const struct log_file *file, const struct survey *surveys, size_t index,
+                          bool json)
+{
+    const char *channel = file->reader.channels[index];
+    char source[600];
+    struct report report = {.survey = &surveys[index],
+                            .source = source,
+                            .interface = is_interface_name(channel) ? channel : NULL,
+                            .json = json};
+
+    snprintf(source, sizeof source, "%.500s%s%s", log_file_name(file), *channel ? ", channel " : "",
+             channel);
+    return print_report(&report);
+}
+
+/* Each channel is a bus of its own, and a configuration is for one bus. */
+static int report_log(const struct log_file *file, const struct survey *surveys, bool json)
+{
+    struct channel_list with_devices = {""};
+    size_t count = 0;
+    size_t chosen = 0;
+
+    for (size_t i = 0; i < file->reader.channel_count; i++)
+        if (count_devices(&surveys[i]) > 0) {
+            text_append(with_devices.text, sizeof with_devices.text, "%s%s", count++ ? ", " : "",
+                        file->reader.channels[i]);
+            chosen = i;
+        }
+    if (count > 1)
+        return fail(EXIT_FAILED, "%s: there are devices on channels %s; choose one with --channel",
+                    log_file_name(file), with_devices.text);
+    if (count == 1)
+        return report_channel(file, surveys, chosen, json);
+    for (size_t i = 0; i < file->reader.channel_count; i++)
+        if (surveys[i].frames > 0)
+            report_channel(file, surveys, i, json);
+    return fail(EXIT_FAILED, "no charger, equalizer or sensor was found in %s",
+                log_file_name(file));
+}
+
+static int discover(const struct request *request)
+{
+    struct survey *surveys = calloc(CHANNELS_MAX, sizeof *surveys);
+    struct log_file file = {
+        .path = request->path, .channel = request->channel, .take = take, .context = surveys};
+    int status = EXIT_FAILED;
+
+    if (!surveys)
+        return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
+    if (request->interface)
+        status = discover_on_bus(request, surveys);
+    else if (log_file_read(&file))
+        status = report_log(&file, surveys, request->json);
+    free(surveys);
+    return status;
+}
+
+static bool read_duration(const char *text, usec *duration)
+{
+    struct word word = {text, strlen(text)};
+
+    word_strip(&word, 's');
+    return word_time(word, IN_SECONDS, duration) && *duration > 0 && *duration <= LONGEST_DURATION;
+}
+
+static bool input_is_redirected(void)
+{
+    struct stat status;
+
+    return fstat(STDIN_FILENO, &status) == 0 &&
+           (S_ISFIFO(status.st_mode) || S_ISREG(status.st_mode));
+}
+
+static int run(const struct globals *globals, int argc, char **argv)
+{
+    enum { OPTION_CHANNEL = 256 };
+    static const struct option options[] = {{"interface", required_argument, NULL, 'i'},
+                                            {"time", required_argument, NULL, 't'},
+                                            {"channel", required_argument, NULL, OPTION_CHANNEL},
+                                            {0}};
+    struct request request = {.json = globals->json};
+
+    for (int option = 0; (option = next_option(argc, argv, "i:t:", options)) != -1;) {
+        if (option == 'i')
+            request.interface = optarg;
+        else if (option == OPTION_CHANNEL)
+            request.channel = optarg;
+        else if (option != 't')
+            return EXIT_USAGE;
+        else if (!read_duration(optarg, &request.duration))
+            return usage_error(argv[0], "--time takes seconds, up to 86400, not \"%s\"", optarg);
+    }
+    if (!has_operands(argc, argv, 0, 1))
+        return EXIT_USAGE;
+    request.path = argv[optind];
+    bool live = request.interface || request.duration;
+    if (live && (request.path || request.channel))
+        return usage_error(argv[0], "-i and --time are for a bus, FILE and --channel for a log");
+    if (!request.interface && !request.path && !request.channel && (live || !input_is_redirected()))
+        request.interface = DEFAULT_INTERFACE;
+    if (!request.interface && !request.path && isatty(STDIN_FILENO))
+        return usage_error(argv[0], "--channel needs a log: name a file, or pipe one in");
+    return discover(&request);
+}
+
+const struct command discover_command = {
+    .name = "discover",
+    .usage = "[-i INTERFACE [-t SECONDS] | [--channel NAME] FILE|-]",
+    .summary = "Find the devices on a bus or in a log, and print a configuration",
+    .help = "It transmits nothing. With no argument it reads a pipe, or else listens on can0.\n\n"
+            "  -i, --interface NAME  listen on this interface, or on unix:PATH\n"
+            "  -t, --time SECONDS    for this long; 12 by default\n"
+            "      --channel NAME    read only this channel of the log, such as can1 or 2\n\n"
+            "Examples:\n"
+            "  canbatt discover -i can0 > canbatt.yaml\n"
+            "  canbatt discover trip.asc > coach.yaml\n",
+    .run = run,
+};

@@ -1,0 +1,31 @@
+/* Feeds a file or a pipe to the log reader, and tells the user what came of it. */
+#pragma once
+
+#include "lib/logs/reader.h"
+
+struct log_file {
+    const char *path;    /* NULL or "-" for standard input */
+    const char *channel; /* or NULL */
+    void (*take)(void *context, const struct record *record);
+    /* Called, if set, once all the input so far is taken. False stops the reading as a failure. */
+    bool (*caught_up)(void *context);
+    void *context;
+    bool prints_as_it_goes; /* so a terminal on standard output needs no progress line */
+
+    struct log_reader reader;
+    bool progress_shown;
+};
+
+/* False after complaining. A log without a J1939 frame is a failure. */
+bool log_file_read(struct log_file *file);
+
+/* To be called before writing to standard error from `take`. */
+void log_file_clear_progress(struct log_file *file);
+
+const char *log_file_name(const struct log_file *file);
+
+/* For printf arguments: "can0, can1". */
+struct channel_list {
+    char text[CHANNELS_MAX * (CHANNEL_NAME_MAX + 2)];
+};
+struct channel_list log_file_channels(const struct log_file *file);

@@ -1,0 +1,33 @@
+/* The output formats of `canbatt decode`. */
+#pragma once
+
+#include "lib/base/buffer.h"
+#include "lib/state/table.h"
+
+struct printer;
+
+struct output_format {
+    const char *name;
+    const char *header; /* before the first message */
+    /* `event` is an EVENT_MESSAGE. `time` may be NO_TIME. */
+    void (*print)(struct printer *printer, const struct event *event, usec time);
+};
+
+extern const struct output_format text_format, json_format, csv_format;
+
+struct span {
+    size_t start;
+    size_t length;
+};
+
+/* JSON that every line about a device or value repeats, written once. */
+struct printer {
+    struct buffer out;
+    struct buffer pieces;
+    struct span device_members[DEVICES_MAX];
+    struct span *value_keys; /* by value->id */
+};
+
+/* False if memory ran out. */
+bool printer_init(struct printer *printer, const struct table *table);
+void printer_free(struct printer *printer);

@@ -1,0 +1,240 @@
+#include "tools/canbatt/files/report.h"
+
+#include "lib/base/json.h"
+#include "lib/base/text.h"
+#include "lib/node/guard.h"
+#include "tools/canbatt/command.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#define LINE_WIDTH 80
+
+struct device_name {
+    char text[DEVICE_NAME_MAX + 1];
+};
+
+static const char *role(const struct codec *codec)
+{
+    static const char *const roles[][2] = {{"adel", "charger"},         {"axiomatic", "aux"},
+                                           {"vanner80", "equalizer"},   {"vanner70", "equalizer"},
+                                           {"vanner-sensor", "sensor"}, {NULL, "ecu"}};
+    size_t i = 0;
+
+    while (roles[i][0] && strcmp(roles[i][0], codec->type) != 0)
+        i++;
+    return roles[i][1];
+}
+
+/* The bare role, if it is the only device found in that role. */
+static struct device_name name_device(const struct survey *survey, uint8_t address,
+                                      const struct finding *finding)
+{
+    const char *word = role(finding->codec);
+    bool unique = finding->certainty == FOUND_DEVICE;
+    struct device_name name;
+
+    for (unsigned i = 0; unique && i <= ADDRESS_MAX; i++) {
+        struct finding other = survey_find(survey, (uint8_t)i);
+
+        unique =
+            i == address || other.certainty != FOUND_DEVICE || strcmp(role(other.codec), word) != 0;
+    }
+    snprintf(name.text, sizeof name.text, unique ? "%s" : "%s_%02x", word, address);
+    return name;
+}
+
+size_t count_devices(const struct survey *survey)
+{
+    size_t count = 0;
+
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++)
+        count += survey_find(survey, (uint8_t)address).certainty == FOUND_DEVICE;
+    return count;
+}
+
+/* YAML cannot hold these two even in a comment. */
+static void hide_noncharacters(char *text)
+{
+    for (char *at = text; (at = strstr(at, "\xEF\xBF")); at++)
+        if ((unsigned char)at[2] >= 0xBE)
+            memset(at, '?', 3);
+}
+
+static void add_comment(struct buffer *out, const char *indent, const char *raw)
+{
+    char text[1024];
+    size_t column = 0;
+
+    text_clean(text, sizeof text, raw, strlen(raw));
+    hide_noncharacters(text);
+    for (const char *word = text; *word; word += strspn(word, " ")) {
+        size_t length = strcspn(word, " ");
+
+        if (column == 0 || column + 1 + length > LINE_WIDTH) {
+            buffer_printf(out, "%s%s#", column ? "\n" : "", indent);
+            column = strlen(indent) + 1;
+        }
+        buffer_printf(out, " %.*s", (int)length, word);
+        column += 1 + length;
+        word += length;
+    }
+    buffer_add_char(out, '\n');
+}
+
+static void add_device(struct buffer *out, const struct survey *survey, uint8_t address,
+                       const struct finding *finding)
+{
+    char comment[sizeof finding->evidence + 100];
+
+    snprintf(comment, sizeof comment, "%s%s: %s.",
+             finding->certainty == FOUND_POSSIBLY ? "Too little evidence of this " : "",
+             finding->codec->product, finding->evidence);
+    if (finding->certainty != FOUND_OTHER)
+        add_comment(out, "  ", comment);
+    buffer_printf(out, "  %s%s: {type: %s, address: 0x%02X",
+                  finding->certainty == FOUND_DEVICE ? "" : "# ",
+                  name_device(survey, address, finding).text, finding->codec->type, address);
+    if (finding->j1939_name)
+        buffer_printf(out, ", j1939_name: 0x%016" PRIX64, finding->j1939_name);
+    if (finding->certainty == FOUND_OTHER)
+        buffer_printf(out, "}  # %s\n", finding->evidence);
+    else
+        buffer_add_text(out, "}\n");
+}
+
+static void add_devices(struct buffer *out, const struct survey *survey, enum certainty certainty,
+                        const char *heading)
+{
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++) {
+        struct finding finding = survey_find(survey, (uint8_t)address);
+
+        if (finding.certainty != certainty)
+            continue;
+        buffer_add_text(out, heading);
+        heading = "";
+        add_device(out, survey, (uint8_t)address, &finding);
+    }
+}
+
+static void add_interface(struct buffer *out, const char *interface)
+{
+    bool quoted = interface[strspn(interface, "abcdefghijklmnopqrstuvwxyz0123456789")] != '\0';
+
+    buffer_printf(out, "bus:\n  interface: %s", quoted ? "'" : "");
+    for (; *interface; interface++)
+        buffer_add(out, *interface == '\'' ? "''" : interface, *interface == '\'' ? 2 : 1);
+    buffer_add_text(out, quoted ? "'\n" : "\n");
+}
+
+static void add_configuration(struct buffer *out, const struct report *report)
+{
+    const struct survey *survey = report->survey;
+    usec tenths = (survey->last - survey->first) / MILLISECONDS(100);
+    char comment[700];
+
+    snprintf(comment, sizeof comment, "canbatt discover heard %" PRIu64 " frame%s", survey->frames,
+             survey->frames == 1 ? "" : "s");
+    if (tenths > 0)
+        text_append(comment, sizeof comment, " in %" PRId64 ".%d s", tenths / 10,
+                    (int)(tenths % 10));
+    text_append(comment, sizeof comment, " from %.600s.", report->source);
+    add_comment(out, "", comment);
+    if (report->interface && count_devices(survey) > 0)
+        add_interface(out, report->interface);
+    add_devices(out, survey, FOUND_DEVICE, "devices:\n");
+    add_devices(out, survey, FOUND_POSSIBLY, "");
+    add_devices(out, survey, FOUND_OTHER,
+                "  # Other nodes. Uncomment one to read its faults and identification.\n");
+}
+
+static void warn_in_yaml(void *context, const char *text)
+{
+    char comment[1024];
+
+    snprintf(comment, sizeof comment, "Warning: %s.", text);
+    add_comment(context, "", comment);
+    /* They are read at once on a terminal, but easily missed in a file. */
+    if (!isatty(STDOUT_FILENO))
+        complain("warning: %s", text);
+}
+
+static void warn_in_json(void *context, const char *text)
+{
+    json_text(context, NULL, text);
+}
+
+static void add_json_findings(struct buffer *out, const struct survey *survey, const char *key,
+                              enum certainty certainty)
+{
+    json_begin_list(out, key);
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++) {
+        struct finding finding = survey_find(survey, (uint8_t)address);
+
+        if (finding.certainty != certainty)
+            continue;
+        json_begin(out, NULL);
+        json_text(out, "name", name_device(survey, (uint8_t)address, &finding).text);
+        json_text(out, "type", finding.codec->type);
+        json_count(out, "address", address);
+        json_text(out, "evidence", finding.evidence);
+        json_end(out);
+    }
+    json_end_list(out);
+}
+
+/* `config` is NULL if nothing was found. */
+static void add_json(struct buffer *out, const struct report *report, const struct config *config,
+                     const char *yaml)
+{
+    json_begin(out, NULL);
+    json_flag(out, "ok", config != NULL);
+    json_text(out, "source", report->source);
+    json_count(out, "frames", report->survey->frames);
+    add_json_findings(out, report->survey, "devices", FOUND_DEVICE);
+    add_json_findings(out, report->survey, "possible", FOUND_POSSIBLY);
+    add_json_findings(out, report->survey, "others", FOUND_OTHER);
+    json_begin_list(out, "warnings");
+    if (config)
+        guard_warnings(config, warn_in_json, out);
+    json_end_list(out);
+    json_text(out, "configuration", config ? yaml : NULL);
+    json_end_line(out);
+}
+
+static int print(const struct report *report, struct buffer *yaml, const struct config *config)
+{
+    struct buffer json = {0};
+
+    if (report->json)
+        add_json(&json, report, config, buffer_text(yaml));
+    else if (config)
+        guard_warnings(config, warn_in_yaml, yaml);
+    bool failed = json.failed || yaml->failed;
+    if (!failed)
+        fputs(buffer_text(report->json ? &json : yaml), config || report->json ? stdout : stderr);
+    buffer_free(&json);
+    if (failed)
+        return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
+    return config ? EXIT_DONE : EXIT_FAILED;
+}
+
+int print_report(const struct report *report)
+{
+    struct buffer yaml = {0};
+    struct config *config = NULL;
+    struct problem problem;
+    bool found = count_devices(report->survey) > 0;
+
+    add_configuration(&yaml, report);
+    if (found)
+        config = config_parse("discover", yaml.data, yaml.length, &problem);
+    int status = print(report, &yaml, config);
+    if (found && !config)
+        complain("what was found makes no valid configuration: %s", problem.message);
+    config_free(config);
+    buffer_free(&yaml);
+    return status;
+}
