@@ -6,20 +6,49 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #define GROUPS_MAX 1024
+
+static struct permission find_group(const char *name)
+{
+    const struct group *group = getgrnam(name);
+
+    if (group)
+        return (struct permission){.has_group = true, .group = group->gr_gid};
+    return (struct permission){.has_group = strlen(name) <= 9 && !name[strspn(name, "0123456789")],
+                               .group = (gid_t)strtoul(name, NULL, 10)};
+}
+
+/* In a child, as the name service's modules would add 0.6 MiB to us for good. */
+static struct permission find_group_apart(const char *name)
+{
+    struct permission *shared =
+        mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pid_t child = shared == MAP_FAILED ? -1 : fork();
+    int status = -1;
+
+    if (child == 0) {
+        *shared = find_group(name);
+        _exit(EXIT_SUCCESS);
+    }
+    if (child > 0)
+        waitpid(child, &status, 0);
+    struct permission found = child > 0 && status == 0 ? *shared : find_group(name);
+    if (shared != MAP_FAILED)
+        munmap(shared, sizeof *shared);
+    return found;
+}
 
 void permission_load(struct permission *permission, const struct config *config,
                      void (*warn)(void *context, const char *text), void *context)
 {
     const char *name = config->write_group;
-    const struct group *group = getgrnam(name);
-    bool numeric = strlen(name) <= 9 && !name[strspn(name, "0123456789")];
     char text[200];
 
-    permission->has_group = group || numeric;
-    permission->group = group ? group->gr_gid : (gid_t)strtoul(name, NULL, 10);
+    *permission = find_group_apart(name);
     if (permission->has_group || !config->write_group_given)
         return;
     snprintf(text, sizeof text,
