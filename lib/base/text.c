@@ -102,7 +102,7 @@ void nearest_offer(struct nearest *nearest, const char *candidate)
     if (word_length > LONGEST_WORD || length > LONGEST_WORD)
         return;
     size_t distance = edit_distance(nearest->word, candidate, length);
-    bool near = distance <= 2 || distance <= word_length / 3;
+    bool near = (distance <= 2 && distance < word_length) || distance <= word_length / 3;
     if (near && distance < length && (!nearest->best || distance < nearest->distance)) {
         nearest->best = candidate;
         nearest->distance = distance;

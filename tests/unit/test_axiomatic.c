@@ -1,0 +1,228 @@
+/* Following by NAME, the assumed scale, clearing faults, and feeds. */
+#include "tests/unit/bench.h"
+
+#define AUX "devices: {a: {type: axiomatic}}"
+/* Manufacturer 162, function 141, function instance 3, identity 1 or 2. */
+#define UNIT_1 "#01004014188D0080"
+#define UNIT_2 "#02004014188D0080"
+#define STRANGER "#0100200000000000"
+/* Bulk, 1 A, 24 V, and 13.65 or 12 V. */
+#define HIGH "#02E803C05D5235FF"
+#define LOW "#02E803C05DE02EFF"
+
+static const char *voltage(struct bench *bench)
+{
+    return bench_value(bench, "a.battery.voltage");
+}
+
+static void it_is_followed_to_its_new_address(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF001A" HIGH " 18EEFF1A" UNIT_2 " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "13.65 ok");
+    assert_contains(bench_write(bench, "run a clear-faults --yes"), "\"offline\"");
+    bench_hear(bench, "18EEFF1B" UNIT_1 " 18FF001B#02E803C05DB036FF 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "14 ok");
+    assert_contains(bench_events(bench), "\"online\":true,\"address\":27");
+    bench_wait(bench, SECONDS(10));
+    bench_hear(bench, "18EEFF1A" UNIT_2 " 18FF001A" LOW " 18EEFFFE" UNIT_1 " 18FF001B" LOW);
+    assert_string_equal(voltage(bench), "14 stale");
+    bench_free(bench);
+}
+
+static void another_makers_name_is_not_our_charger(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18FF001A" HIGH);
+    assert_string_equal(voltage(bench), "13.65 ok");
+    assert_contains(bench_sent(bench), "18EA1AFB#00EE00");
+    bench_hear(bench, "18EEFF1A" STRANGER " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "null unknown");
+    assert_contains(bench_events(bench), "notice: address 0x1A was claimed by another node");
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "12 ok");
+    bench_free(bench);
+}
+
+static void a_configured_name_is_found_anywhere(void **state)
+{
+    struct bench *bench =
+        bench_start("devices: {a: {type: axiomatic, j1939_name: 0x80008D1814400002}}");
+
+    bench_hear(bench, "18FF001A" HIGH " 18EEFF90" UNIT_2);
+    assert_string_equal(voltage(bench), "null unknown");
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF0090" LOW " 18FF001A" HIGH);
+    assert_string_equal(voltage(bench), "12 ok");
+    bench_free(bench);
+}
+
+static void a_replacement_is_adopted_until_the_first_unit_returns(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF001A" HIGH);
+    bench_wait(bench, SECONDS(60));
+    bench_hear(bench, "18EEFF1A" UNIT_2 " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "12 ok");
+    assert_contains(bench_events(bench), "another unit has taken its place");
+    bench_hear(bench, "18EEFF1B" UNIT_1 " 18FF001B" HIGH " 18EEFF1A" UNIT_2 " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "13.65 ok");
+    bench_free(bench);
+}
+
+static void it_cannot_be_read_at_another_devices_address(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18EEFF1B" UNIT_1 " 18FF001B" HIGH);
+    bench_reload(bench, AUX);
+    bench_hear(bench, "18FF001B" LOW);
+    assert_string_equal(voltage(bench), "12 ok");
+    bench_reload(bench, "devices: {e: {type: j1939, address: 0x1B}, a: {type: axiomatic}}");
+    bench_hear(bench, "18EEFF1B" UNIT_1 " 18FF001B" HIGH);
+    assert_string_equal(voltage(bench), "12 ok");
+    assert_contains(bench_write(bench, "run a clear-faults --yes"), "\"offline\"");
+    bench_free(bench);
+}
+
+static void expect_advice(const char *frame, const char *advice)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_keep_hearing(bench, frame, 5);
+    assert_string_equal(voltage(bench), "null error");
+    assert_string_equal(bench_value(bench, "a.charge.stage"), "2 ok");
+    const char *events = bench_events(bench);
+    assert_int_equal(count_of(events, "notice:"), 1);
+    assert_contains(events, advice);
+    assert_contains(events, "devices.a.signals");
+    bench_hear(bench, "18FF001A" HIGH " 18FF001A#020000B80BE02EFF");
+    assert_string_equal(voltage(bench), "12 ok");
+    bench_free(bench);
+}
+
+static void an_implausible_scale_is_an_error_with_advice(void **state)
+{
+    expect_advice("18FF001A#02640060095505FF", "would be at 0.01");
+    expect_advice("18FF001A#02C05D5235E803FF", "supply.voltage at byte 1");
+    expect_advice("18FF001A#0200F000F000F0FF", "nor at a usual resolution");
+    expect_advice("18FF001A#02B90BC05D5235FF", "not plausible");
+}
+
+static void one_restated_resolution_does_not_vouch_for_the_others(void **state)
+{
+    struct bench *bench = bench_start(
+        "devices: {a: {type: axiomatic, signals: {supply.voltage: {resolution: 0.01}}}}");
+
+    bench_hear(bench, "18FF001A#02640060095505FF");
+    assert_string_equal(bench_value(bench, "a.supply.voltage"), "24 ok");
+    assert_string_equal(voltage(bench), "null error");
+    bench_free(bench);
+}
+
+static void faults_are_cleared_only_where_its_name_is_known(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18FF001A" HIGH);
+    assert_contains(bench_write(bench, "run a clear-faults --yes"), "\"precondition\"");
+    bench_hear(bench, "18EEFF1A" UNIT_1);
+    bench_sent(bench);
+    assert_string_equal(bench_write(bench, "run a clear-faults --yes"), "");
+    assert_string_equal(bench_sent(bench), "18EA1AFB#D3FE00");
+    bench_hear(bench,
+               "18E8FF00#00FFFFFFFBD3FE00 18E8FF1A#00FFFFFF55D3FE00 18E8551A#00FFFFFFFFD3FE00 "
+               "18E8FF1A#00FFFFFFFBCCFE00");
+    assert_string_equal(bench_replies(bench), "");
+    bench_hear(bench, "18E8FF1A#00FFFFFFFBD3FE00");
+    assert_contains(bench_replies(bench), "\"result\":\"confirmed\"");
+    bench_write(bench, "run a clear-stored-faults --yes");
+    bench_hear(bench, "18E8FB1A#01FFFFFFFFCCFE00");
+    assert_contains(bench_replies(bench), "\"error\":\"rejected\"");
+    bench_write(bench, "run a clear-stored-faults --yes");
+    bench_keep_hearing(bench, "18FF001A" HIGH, 2);
+    assert_contains(bench_replies(bench), "\"error\":\"unconfirmed\"");
+    node_missed(&bench->node, bench->now);
+    assert_contains(bench_write(bench, "run a clear-faults --yes"), "\"precondition\"");
+    bench_free(bench);
+}
+
+static void a_waiting_clear_is_withdrawn_when_the_address_changes_hands(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1);
+    bench_set_wire(bench, WIRE_FULL);
+    bench_write(bench, "run a clear-faults --yes");
+    bench_hear(bench, "18EEFF1B" UNIT_1 " 18EEFF1A" STRANGER);
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_wait(bench, SECONDS(3));
+    assert_contains(bench_replies(bench), "\"not_sent\"");
+    assert_lacks(bench_sent(bench), "#D3FE00");
+    bench_free(bench);
+}
+
+#define FED(more)                                                                                  \
+    "devices: {v: {type: vanner80}, a: {type: axiomatic, feeds: [{source: v.battery.temperature,"  \
+    " pgn: 0xFF80, byte: 0, bits: 8, offset: -40, period: 0.1}" more "]}}"
+
+static size_t fed_in_a_second(struct bench *bench, const char *heard, const char *frame)
+{
+    bench_hear(bench, heard);
+    bench_sent(bench);
+    bench_wait(bench, SECONDS(1));
+    return count_of(bench_sent(bench), frame);
+}
+
+static void a_feed_is_rounded_and_silent_unless_it_is_good(void **state)
+{
+    struct bench *bench = bench_start(FED(""));
+
+    assert_int_equal(fed_in_a_second(bench, "", "18FF80"), 0);
+    /* 25.4, 25.5, -40.4 and -40.5 degrees, and not available. */
+    assert_int_equal(
+        fed_in_a_second(bench, "18FFD91E#05000000002E76FF", "18FF80FB#41FFFFFFFFFFFFFF"), 10);
+    assert_int_equal(
+        fed_in_a_second(bench, "18FFD91E#05000000002F76FF", "18FF80FB#42FFFFFFFFFFFFFF"), 10);
+    assert_int_equal(
+        fed_in_a_second(bench, "18FFD91E#05000000009C73FF", "18FF80FB#00FFFFFFFFFFFFFF"), 10);
+    assert_int_equal(fed_in_a_second(bench, "18FFD91E#05000000009B73FF", "18FF80"), 0);
+    assert_int_equal(fed_in_a_second(bench, "18FFD91E#0500000000FFFFFF", "18FF80"), 0);
+    bench_hear(bench, "18FFD91E#05000000002E76FF");
+    bench_wait(bench, SECONDS(80));
+    assert_int_equal(fed_in_a_second(bench, "", "18FF80"), 0);
+    assert_true(node_deadline(&bench->node) == NEVER);
+    bench_free(bench);
+}
+
+static void feeds_of_one_pgn_share_a_frame_or_a_silence(void **state)
+{
+    struct bench *bench = bench_start(
+        FED(", {source: v.battery_12v.voltage, pgn: 0xFF80, byte: 2, bits: 16, resolution: 0.01}"));
+
+    assert_int_equal(fed_in_a_second(bench, "18FFD91E#05000000002E76FF", "18FF80"), 0);
+    assert_int_equal(
+        fed_in_a_second(bench, "18FFD61E#A00A4015007D007D", "18FF80FB#41FF5005FFFFFFFF"), 10);
+    bench_free(bench);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(it_is_followed_to_its_new_address),
+        cmocka_unit_test(another_makers_name_is_not_our_charger),
+        cmocka_unit_test(a_configured_name_is_found_anywhere),
+        cmocka_unit_test(a_replacement_is_adopted_until_the_first_unit_returns),
+        cmocka_unit_test(it_cannot_be_read_at_another_devices_address),
+        cmocka_unit_test(an_implausible_scale_is_an_error_with_advice),
+        cmocka_unit_test(one_restated_resolution_does_not_vouch_for_the_others),
+        cmocka_unit_test(faults_are_cleared_only_where_its_name_is_known),
+        cmocka_unit_test(a_waiting_clear_is_withdrawn_when_the_address_changes_hands),
+        cmocka_unit_test(a_feed_is_rounded_and_silent_unless_it_is_good),
+        cmocka_unit_test(feeds_of_one_pgn_share_a_frame_or_a_silence),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,430 @@
+/* How a write runs its course, and what is said of it. The bytes of each are in test_commands.c. */
+#include "lib/node/guard.h"
+#include "tests/unit/bench.h"
+
+#define BOTH "devices: {c: {type: adel, address: 0x80}, v: {type: vanner80}}"
+#define ALIVE "18FF0A80#5235C409FFFFFFFF 18FFD61E#A00A4015007D007D"
+/* Open lead at 12 V, in trickle, connected; bulk at 2.4 V for 15 h. */
+#define STATE "18FF0D80#0000 18FF0E80#0C0000 18FF0C80#04 18FF2480#0000 " BULK_2400
+#define BULK_2400 "18FF1B80#60090F02FFFF2800"
+#define BULK_2350 "18FF1B80#2E090F02FFFF2800"
+#define SET_2350 "set c.config.bulk_voltage=2.35"
+#define FRAME_2350 "18FFD3FB#808FF007002E09FF"
+#define MAP_REQUEST "18FFD4FB#80FFFFFFFFFFFFFF"
+
+static struct bench *start(const char *yaml)
+{
+    struct bench *bench = bench_start(yaml);
+
+    bench_hear(bench, STATE " 18FFD41E#00000110FFFFFFFF");
+    bench_keep_hearing(bench, ALIVE, 6);
+    bench_sent(bench);
+    return bench;
+}
+
+static void a_write_is_confirmed_by_a_later_report(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    assert_string_equal(bench_write(bench, SET_2350), "");
+    assert_string_equal(bench_sent(bench), FRAME_2350);
+    bench_hear(bench, BULK_2400);
+    assert_string_equal(bench_replies(bench), "");
+    bench_hear(bench, BULK_2350);
+    assert_string_equal(bench_replies(bench),
+                        "{\"ok\":true,\"result\":\"confirmed\",\"frames\":[\"" FRAME_2350
+                        "\"],\"parts\":[{\"name\":"
+                        "\"c.config.bulk_voltage\",\"old\":2.4,\"value\":2.35,\"unit\":\"V/"
+                        "cell\",\"result\":\"confirmed\"}]}\n");
+    bench_free(bench);
+}
+
+static void an_earlier_report_confirms_nothing(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
+    bench_write(bench, SET_2350);
+    bench_hear(bench, BULK_2350);
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_wait(bench, MILLISECONDS(999));
+    assert_string_equal(bench_sent(bench), FRAME_2350);
+    bench_wait(bench, MILLISECONDS(1));
+    assert_string_equal(bench_sent(bench), MAP_REQUEST);
+    bench_keep_hearing(bench, ALIVE, 2);
+    assert_string_equal(bench_replies(bench), "");
+    bench_keep_hearing(bench, ALIVE, 1);
+    assert_contains(bench_replies(bench), "\"error\":\"unconfirmed\"");
+    bench_keep_hearing(bench, ALIVE, 60);
+    assert_lacks(bench_sent(bench), "18FFD3");
+    bench_free(bench);
+}
+
+static void a_failure_midway_says_what_took_effect(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, SET_2350 " c.config.max_bulk_time=9 c.config.min_bulk_time=3");
+    bench_hear(bench, BULK_2350);
+    bench_keep_hearing(bench, ALIVE " " BULK_2350, 4);
+    const char *reply = bench_replies(bench);
+    assert_contains(
+        reply, "\"error\":\"rejected\",\"message\":\"the frame was sent, but the device reports "
+               "c.config.max_bulk_time as 15 h; before that, these took effect: "
+               "c.config.bulk_voltage (confirmed)\"");
+    assert_contains(reply, "\"value\":3,\"unit\":\"min\",\"result\":\"not_sent\"");
+    assert_int_equal(count_of(bench_sent(bench), "18FFD3"), 2);
+    bench_free(bench);
+}
+
+static void requests_are_refused_whole_and_with_their_cause(void **state)
+{
+    static const char *const cases[][2] = {
+        {"set", "bad_request"},
+        {"set c.config.bulk_voltage", "bad_request"},
+        {SET_2350 " --force-it", "bad_request"},
+        {SET_2350 " --staged", "bad_request"},
+        {SET_2350 " c.config.bulk_voltage=2.3", "set twice"},
+        {SET_2350 " c.config.bulk_voltag=2.3", "did you mean \\\"c.config.bulk_voltage\\\"?"},
+        {SET_2350 " c.battery.voltage=1", "read_only"},
+        {SET_2350 " c.config.traction_bulk_voltage=0.04", "read_only"},
+        {SET_2350 " v.config.cells=25 --yes --force", "v.config.cells takes 1 to 24\""},
+        {SET_2350 " c.config.battery_type=agm", "set alone"},
+        {"set c.config.battery_type=agm", "disconnect the battery"},
+        {"set c.config.battery_type=1", "takes open_lead, agm, gel or nicd"},
+        {"set c.config.bulk_voltage=2.6",
+         "c.config.bulk_voltage takes 2.2 to 2.5 V/cell with a lead battery"},
+        {"set c.config.bulk_voltage=2.5000000000001", "out_of_range"},
+        {"set c.config.bulk_voltage=99999999999999999999mV", "out_of_range"},
+        {"set c.config.bulk_voltage=2.4005", "the nearest are 2.4 and 2.401 V/cell"},
+        {"set c.config.bulk_voltage=2400.0000001mV", "the nearest are 2.4 and 2.401"},
+        {"set v.config.discharge_threshold=-5.005", "the nearest are -5.01 and -5 A"},
+        {"set c.config.bulk_voltage=2.4A", "invalid_value"},
+        {"set c.config.bulk_voltage=2,4", "invalid_value"},
+        {"set c.config.bulk_voltage=2400MV", "invalid_value"},
+        {"set c.config.bulk_voltage=", "invalid_value"},
+        {"set c.config.bulk_voltage=nan", "invalid_value"},
+        {"set v.config.cells=6m", "invalid_value"},
+        {"set v.control.jump_start=on", "needs_confirmation"},
+        {"set v.control.enabled=off v.control.remote_onoff=on", "needs_confirmation"},
+        {"set v.control.enabled=off --yes", "precondition"},
+        {"set v.control.enabled=on v.control.remote_onoff=off", "precondition"},
+        {"set v.config.under_voltage=30 v.config.over_voltage=30", "must be below"},
+        {"run c", "bad_request"},
+        {"run x force-boost", "not_found"},
+        {"run c boost", "it has force-boost"},
+        {"run c force-boost now", "takes no argument"},
+        {"run c clear-history --yes", "takes one of all"},
+        {"run c factory-reset", "needs_confirmation"},
+        {"run v factory-reset 5 --yes", "out_of_range"},
+        {"run v calibrate 28V --yes", "\"assumed\""},
+        {"run c clear-history all --yes",
+         "v (vanner80 at 0x1E) would take this frame as \\\"cancel "
+         "jump-start, forbid remote on/off, switch off\\\""},
+        {"run c clear-history all --force", "needs_confirmation"},
+    };
+    struct bench *bench = start(BOTH);
+
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        const char *reply = bench_write(bench, cases[i][0]);
+
+        assert_contains(reply, "{\"ok\":false");
+        assert_contains(reply, cases[i][1]);
+    }
+    assert_string_equal(bench_sent(bench), "");
+    bench_free(bench);
+}
+
+static void a_value_may_carry_its_unit(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    assert_contains(bench_write(bench, SET_2350 "V --dry-run"),
+                    "\"dry_run\",\"frames\":[\"" FRAME_2350);
+    assert_contains(bench_write(bench, SET_2350 "0V/cell --dry-run"), FRAME_2350);
+    assert_contains(bench_write(bench, "set --dry-run c.config.bulk_voltage=2350mV"), FRAME_2350);
+    assert_contains(bench_write(bench, "set c.config.min_bulk_time=3min --dry-run"),
+                    "\"value\":3,");
+    assert_contains(bench_write(bench, "set v.config.rated_temperature=25C --dry-run"),
+                    "\"value\":25,");
+    assert_string_equal(bench_sent(bench), "");
+    bench_free(bench);
+}
+
+static void ranges_need_a_known_battery(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_hear(bench, "18FF2480#0200");
+    assert_contains(bench_write(bench, SET_2350 " c.config.battery_type=nicd --dry-run --staged"),
+                    "1.4 to 1.55 V/cell with a NiCd battery");
+    bench_hear(bench, "18FF0D80#0004 18FF0E80#120000");
+    assert_contains(bench_write(bench, SET_2350), "c.battery.type, which is unexpected");
+    assert_contains(bench_write(bench, "set c.config.max_charge_current=1"), "\"precondition\"");
+    bench_hear(bench, STATE);
+    bench_wait(bench, SECONDS(4));
+    assert_contains(bench_write(bench, SET_2350), "\"offline\"");
+    bench_hear(bench, ALIVE);
+    assert_contains(bench_write(bench, SET_2350), "c.battery.type, which is stale");
+    assert_lacks(bench_sent(bench), "18FFD3");
+    bench_free(bench);
+}
+
+static void writes_to_one_device_take_turns_and_are_checked_at_their_turn(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_hear(bench, "18FF2480#0200");
+    bench_write(bench, "set c.config.battery_type=nicd");
+    assert_string_equal(bench_write(bench, SET_2350), "");
+    assert_contains(bench_write(bench, "set v.config.cells=12"), "\"result\":\"sent\"");
+    bench_hear(bench, "18FF0D80#0003");
+    const char *replies = bench_replies(bench);
+    assert_contains(replies,
+                    "\"old\":null,\"value\":\"nicd\",\"unit\":\"\",\"result\":\"confirmed\"");
+    assert_contains(replies, "with a NiCd battery");
+    assert_lacks(bench_sent(bench), FRAME_2350);
+    for (int i = 0; i < JOBS_MAX; i++)
+        assert_string_equal(bench_write(bench, "set c.config.max_bulk_time=9"), "");
+    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9"), "\"busy\"");
+    bench_free(bench);
+}
+
+static void the_equalizer_gets_a_frame_a_second(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.config.over_voltage=30.5 v.config.cells=12 v.config.fault_delay=5");
+    assert_string_equal(bench_sent(bench), "18FFD3FB#010C00FFFFFFFFFF");
+    bench_wait(bench, MILLISECONDS(999));
+    assert_string_equal(bench_sent(bench), "");
+    bench_wait(bench, MILLISECONDS(1));
+    assert_string_equal(bench_sent(bench), "18FFD3FB#093101FFFF0500FF");
+    assert_contains(bench_replies(bench), "\"result\":\"sent\"");
+    assert_string_equal(bench_value(bench, "v.config.over_voltage"), "30.5 written");
+    assert_contains(bench_write(bench, "set v.config.under_voltage=30.5"), "\"precondition\"");
+    bench_write(bench, "run v factory-reset 1 --yes");
+    assert_string_equal(bench_sent(bench), "");
+    bench_wait(bench, SECONDS(1));
+    assert_string_equal(bench_value(bench, "v.config.over_voltage"), "null unknown");
+    bench_free(bench);
+}
+
+static void the_switch_waits_for_remote_control(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.control.enabled=off v.control.remote_onoff=on --yes");
+    bench_keep_hearing(bench, ALIVE, 2);
+    assert_string_equal(bench_sent(bench), "18FFD2FB#F7FFFFFFFFFFFFFF");
+    bench_hear(bench, "18FFD41E#04000110FFFFFFFF");
+    assert_string_equal(bench_sent(bench), "18FFD2FB#CFFFFFFFFFFFFFFF");
+    bench_keep_hearing(bench, ALIVE " 18FFD41E#04000110FFFFFFFF", 6);
+    assert_string_equal(bench_replies(bench), "");
+    bench_wait(bench, SECONDS(1));
+    assert_contains(bench_replies(bench), "reports v.control.enabled as on");
+    bench_free(bench);
+}
+
+static void a_charge_level_is_confirmed_within_one_percent(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.battery_12v.soc=80");
+    bench_keep_hearing(bench, ALIVE " 18FFD91E#02000000001503FF", 25);
+    assert_string_equal(bench_replies(bench), "");
+    bench_hear(bench, "18FFD91E#02000000001603FF");
+    assert_contains(bench_replies(bench), "{\"ok\":true,\"result\":\"confirmed\"");
+    bench_free(bench);
+}
+
+static void an_unconfigured_equalizer_is_guarded_too(void **state)
+{
+    struct bench *bench = bench_start("devices: {c: {type: adel, address: 0x80}}");
+    const char *clear = "run c clear-history run_time --yes --dry-run";
+
+    bench_keep_hearing(bench, "18FF0A80#5235", 7);
+    assert_contains(bench_write(bench, clear), "\"busy\"");
+    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --dry-run"), "\"dry_run\"");
+    bench_keep_hearing(bench, "18FF0A80#5235", 1);
+    assert_contains(bench_write(bench, clear), "\"dry_run\"");
+    bench_hear(bench, "18FFD51E#FC");
+    bench_reload(bench, "devices: {c: {type: adel, address: 0x80}}");
+    bench_keep_hearing(bench, "18FF0A80#5235", 600);
+    assert_contains(bench_write(bench, clear), "heard at 0x1E, and is not configured");
+    bench_free(bench);
+}
+
+static void a_forced_frame_voids_what_was_written_to_its_victim(void **state)
+{
+    struct bench *bench = start("devices: {c: {type: adel, address: 0}, v: {type: vanner80}}");
+
+    bench_hear(bench, "18FF0A00#5235");
+    bench_write(bench, "set v.config.cells=12");
+    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9"), "a factory reset");
+    assert_string_equal(bench_value(bench, "v.config.cells"), "12 written");
+    bench_write(bench, "set c.config.max_bulk_time=9 --yes --force");
+    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
+    bench_free(bench);
+}
+
+static void add_warning(void *context, const char *text)
+{
+    buffer_printf(context, "%s\n", text);
+}
+
+static void risky_addresses_are_warned_of(void **state)
+{
+    struct bench *bench = bench_new("devices: {v: {type: vanner80}, w: {type: vanner70, address: "
+                                    "31}, a: {type: adel, address: 0x84},"
+                                    " b: {type: adel, address: 5}, c: {type: adel, address: 0xF7}, "
+                                    "safe: {type: adel, address: 0xBF}}");
+
+    guard_warnings(bench->config, add_warning, &bench->events);
+    const char *text = bench_events(bench);
+    assert_contains(text, "v and w each take the other's commands");
+    assert_contains(text,
+                    "a at 0x84 as \"cancel jump-start, allow remote on/off, switch off\"; such");
+    assert_contains(text,
+                    "its settings as a parameter write; some commands for v are addressed to b");
+    assert_contains(text, "some commands for v are addressed to c");
+    assert_int_equal(count_of(text, "\n"), 4);
+    bench_free(bench);
+}
+
+static void a_full_queue_is_retried_calmly_and_sends_nothing_late(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_set_wire(bench, WIRE_FULL);
+    bench->attempts = 0;
+    bench_write(bench, "set v.config.cells=12");
+    bench_keep_hearing(bench, ALIVE " 18EAFF01#00EE00", 30);
+    assert_contains(bench_replies(bench), "\"error\":\"bus_down\"");
+    assert_string_equal(bench_value(bench, "c.battery.voltage"), "13.65 ok");
+    assert_in_range(bench->attempts, 30, 300);
+    assert_true(bench->node.outbox.stalled);
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_wait(bench, MILLISECONDS(500));
+    const char *sent = bench_sent(bench);
+    assert_lacks(sent, "18FFD3");
+    assert_int_equal(count_of(sent, "18EEFFFB"), 1);
+    assert_false(bench->node.outbox.stalled);
+    bench_free(bench);
+}
+
+static void a_bus_without_acknowledgment_gets_no_burst_later(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
+    node_missed(&bench->node, bench->now);
+    bench_write(bench, "set v.config.cells=12");
+    bench_wait(bench, SECONDS(300));
+    assert_contains(bench_replies(bench), "\"not_sent\"");
+    assert_int_equal(bench->stuck_count, 1);
+    assert_true(node_deadline(&bench->node) == NEVER);
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_hear(bench, ALIVE);
+    bench_wait(bench, MILLISECONDS(100));
+    const char *sent = bench_sent(bench);
+    assert_lacks(sent, "18FFD3");
+    assert_int_equal(count_of(sent, "#EBFE00"), 1);
+    assert_in_range(count_of(sent, "#"), 2, 7);
+    bench_free(bench);
+}
+
+static void a_frame_without_an_echo_is_not_called_sent(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.config.cells=6");
+    bench_wait(bench, SECONDS(1));
+    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
+    bench_write(bench, "set v.config.cells=12");
+    bench_keep_hearing(bench, ALIVE, 2);
+    assert_contains(bench_replies(bench), "may have sent it or may yet");
+    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
+    /* Others are heard, so the echo was lost. Only claims are tried until one is echoed. */
+    bench_keep_hearing(bench, ALIVE, 5);
+    for (size_t i = 1; i < bench->stuck_count; i++)
+        assert_contains(frame_text(&bench->stuck[i]).text, "18EEFFFB");
+    bench->stuck_count = 0;
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_keep_hearing(bench, ALIVE, 5);
+    assert_contains(bench_write(bench, "set v.config.cells=12"), "\"result\":\"sent\"");
+    bench_free(bench);
+}
+
+static void a_lost_link_ends_a_write(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.config.cells=12 v.config.fault_delay=5");
+    node_link(&bench->node, false, bench->now);
+    bench_wait(bench, SECONDS(1));
+    assert_contains(bench_replies(bench),
+                    "can0 is not up; before that, these took effect: v.config.cells (sent)");
+    bench_reload(bench, "bus: {mode: listen}\n" BOTH);
+    assert_contains(bench_write(bench, "set v.config.cells=12"), "\"listen_only\"");
+    bench_free(bench);
+}
+
+static void a_write_outlives_a_reload_if_its_device_does(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, SET_2350);
+    bench_write(bench, "set v.control.remote_onoff=on");
+    bench_write(bench, "set v.config.cells=12");
+    bench_reload(bench, "devices: {e: {type: j1939, address: 0}, c: {type: adel, address: 0x80}}");
+    const char *replies = bench_replies(bench);
+    assert_contains(
+        replies,
+        "\"unconfirmed\",\"message\":\"the frame was sent, but the configuration was reloaded");
+    assert_contains(replies, "\"busy\"");
+    bench_hear(bench, BULK_2350);
+    assert_contains(bench_replies(bench), "{\"ok\":true,\"result\":\"confirmed\"");
+    bench_free(bench);
+}
+
+static void what_the_manuals_leave_out_is_unsupported(void **state)
+{
+    struct bench *bench = start("devices: {v: {type: vanner70, allow_assumed_writes: true},"
+                                " a: {type: axiomatic}, e: {type: j1939, address: 0}}");
+
+    assert_contains(bench_write(bench, "set v.config.cells=12"), "\"unsupported\"");
+    assert_contains(bench_write(bench, "set v.sensors.reporting=on"), "\"unsupported\"");
+    assert_contains(bench_write(bench, "run v factory-reset 0 --yes"), "\"unsupported\"");
+    assert_contains(bench_write(bench, "set a.config.float_voltage=13"), "Electronic Assistant");
+    assert_contains(bench_write(bench, "run e clear-faults --yes"), "\"unsupported\"");
+    assert_contains(bench_write(bench, "set v.control.remote_onoff=on"), "set bus.address to 216");
+    bench_free(bench);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_write_is_confirmed_by_a_later_report),
+        cmocka_unit_test(an_earlier_report_confirms_nothing),
+        cmocka_unit_test(a_failure_midway_says_what_took_effect),
+        cmocka_unit_test(requests_are_refused_whole_and_with_their_cause),
+        cmocka_unit_test(a_value_may_carry_its_unit),
+        cmocka_unit_test(ranges_need_a_known_battery),
+        cmocka_unit_test(writes_to_one_device_take_turns_and_are_checked_at_their_turn),
+        cmocka_unit_test(the_equalizer_gets_a_frame_a_second),
+        cmocka_unit_test(the_switch_waits_for_remote_control),
+        cmocka_unit_test(a_charge_level_is_confirmed_within_one_percent),
+        cmocka_unit_test(an_unconfigured_equalizer_is_guarded_too),
+        cmocka_unit_test(a_forced_frame_voids_what_was_written_to_its_victim),
+        cmocka_unit_test(risky_addresses_are_warned_of),
+        cmocka_unit_test(a_full_queue_is_retried_calmly_and_sends_nothing_late),
+        cmocka_unit_test(a_bus_without_acknowledgment_gets_no_burst_later),
+        cmocka_unit_test(a_frame_without_an_echo_is_not_called_sent),
+        cmocka_unit_test(a_lost_link_ends_a_write),
+        cmocka_unit_test(a_write_outlives_a_reload_if_its_device_does),
+        cmocka_unit_test(what_the_manuals_leave_out_is_unsupported),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
