@@ -14,7 +14,10 @@ $(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libsim.a $(BUILD)/libcanbat
 unit: $(UNIT_TESTS)
 	@set -e; for test in $^; do echo "$$test"; $$test; done
 
-e2e: $(PROGRAMS)
+$(BUILD)/inject.so: tests/e2e/inject.c
+	$(CC) $(BASE_FLAGS) -O1 -Wall -shared -fPIC -o $@ $<
+
+e2e: $(PROGRAMS) $(BUILD)/inject.so
 	CANBATT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(E2E_JOBS) tests/e2e $(PYTEST_FLAGS)
 
 test-host:

@@ -1,0 +1,125 @@
+/* Preloaded into the daemon, to give it what a test cannot otherwise make. A fault is on while the
+ * file of its name is in the folder $INJECT. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#define NUMBERS_MAX 8
+
+static int open_file(const char *name, int flags)
+{
+    char path[256];
+
+    snprintf(path, sizeof path, "%s/%s", getenv("INJECT"), name);
+    return open(path, flags | O_CLOEXEC);
+}
+
+/* How many numbers the file has. */
+static int read_numbers(const char *name, long long numbers[NUMBERS_MAX])
+{
+    char text[128] = "";
+    char *at = text;
+    int fd = open_file(name, O_RDONLY);
+    int count = 0;
+
+    if (fd < 0)
+        return 0;
+    if (read(fd, text, sizeof text - 1) > 0)
+        while (*at && count < NUMBERS_MAX)
+            numbers[count++] = strtoll(at, &at, 10);
+    close(fd);
+    return count;
+}
+
+static void trace(const char *line)
+{
+    int fd = open_file("trace", O_WRONLY | O_APPEND);
+
+    if (fd >= 0) {
+        dprintf(fd, "%s\n", line);
+        close(fd);
+    }
+}
+
+/* send_errno: the error of each write to the bus. */
+ssize_t send(int fd, const void *buf, size_t n, int flags)
+{
+    long long error[NUMBERS_MAX];
+    int type = 0;
+
+    getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type});
+    if (type != SOCK_SEQPACKET || read_numbers("send_errno", error) == 0)
+        return sendto(fd, buf, n, flags, NULL, 0);
+    trace("refused");
+    errno = (int)error[0];
+    return -1;
+}
+
+/* peer: the uid, the gid and the other groups of each client. */
+int getsockopt(int fd, int level, int optname, void *optval, socklen_t *optlen)
+{
+    long long ids[NUMBERS_MAX];
+    int count = optname == SO_PEERCRED || optname == SO_PEERGROUPS ? read_numbers("peer", ids) : 0;
+
+    if (count < 2)
+        return (int)syscall(SYS_getsockopt, fd, level, optname, optval, optlen);
+    if (optname == SO_PEERCRED) {
+        *(struct ucred *)optval = (struct ucred){.pid = 77, .uid = ids[0], .gid = ids[1]};
+        return 0;
+    }
+    for (int i = 2; i < count; i++)
+        ((gid_t *)optval)[i - 2] = ids[i];
+    *optlen = (count - 2) * sizeof(gid_t);
+    return 0;
+}
+
+/* wall: seconds by which the wall clock is off. */
+int clock_gettime(clockid_t clock_id, struct timespec *tp)
+{
+    long long offset[NUMBERS_MAX];
+    int result = (int)syscall(SYS_clock_gettime, clock_id, tp);
+
+    if (clock_id == CLOCK_REALTIME && read_numbers("wall", offset) > 0)
+        tp->tv_sec += offset[0];
+    return result;
+}
+
+/* drops: the kernel's count of frames that the bus socket lost. */
+int recvmmsg(int fd, struct mmsghdr *vmessages, unsigned vlen, int flags, struct timespec *tmo)
+{
+    long long drops[NUMBERS_MAX];
+    int count = (int)syscall(SYS_recvmmsg, fd, vmessages, vlen, flags, tmo);
+
+    if (count > 0 && read_numbers("drops", drops) > 0) {
+        struct msghdr *header = &vmessages[0].msg_hdr;
+        struct cmsghdr *control = header->msg_control;
+
+        header->msg_controllen = CMSG_SPACE(sizeof(unsigned));
+        *control = (struct cmsghdr){.cmsg_len = CMSG_LEN(sizeof(unsigned)),
+                                    .cmsg_level = SOL_SOCKET,
+                                    .cmsg_type = SO_RXQ_OVFL};
+        memcpy(CMSG_DATA(control), &(unsigned){drops[0]}, sizeof(unsigned));
+    }
+    return count;
+}
+
+int fsync(int fd)
+{
+    struct stat status;
+
+    trace(fstat(fd, &status) == 0 && S_ISDIR(status.st_mode) ? "sync folder" : "sync file");
+    return (int)syscall(SYS_fsync, fd);
+}
+
+int renameat(int oldfd, const char *old, int newfd, const char *new)
+{
+    trace("rename");
+    return renameat2(oldfd, old, newfd, new, 0);
+}

@@ -1,0 +1,113 @@
+"""Writes in the real daemon: permission, the audit trail, clients that leave, the state folder."""
+
+import os
+import socket
+
+import pytest
+from daemons import BOTH, READING, VOLTAGES, inject, injected
+from harness import wait_for
+
+SET_HOURS = "set charger.config.max_bulk_time=9"
+HOURS_FRAME = "18FFD3FB#8090F007000900FF"
+
+
+def start(rig, **options):
+    bus = rig.start(BOTH, **options)
+    bus.keep_sending(READING, VOLTAGES)
+    bus.send("18FF1B80#60090F02FFFF2800")
+    rig.wait_value("charger.config.max_bulk_time", 15)
+    return bus
+
+
+def restart(rig):
+    rig.daemon.stop()
+    rig.start_daemon()
+    rig.wait_value("equalizer.battery_12v.voltage", 13.6)
+
+
+@pytest.mark.parametrize("peer, allowed", [
+    ((0, 9), True), ((os.geteuid(), 9), True), ((12345, 4242), True), ((12345, 9, 8, 4242), True),
+    ((12345, 9, 8), False), ((4242, 0), False)])
+def test_permission_goes_by_the_peers_credentials(rig, peer, allowed):
+    bus = start(rig, socket="write_group: 4242", **injected(rig))
+    inject(rig, "peer", *peer)
+    assert rig.ask("get")["ok"]
+    reply = rig.ask("set equalizer.config.cells=12")
+    result = reply.get("result") or reply["error"]
+    assert result == ("sent" if allowed else "denied")
+    assert f"uid {peer[0]} (pid 77): set equalizer.config.cells=12: {result}" in rig.daemon.log()
+    rig.daemon.stop()
+    wait_for(lambda: len(bus.sent("18FFD3")) == allowed)
+
+
+def test_every_attempt_is_logged_with_its_values_and_frames(rig):
+    bus = start(rig)
+    bus.answers[HOURS_FRAME] = ["18FF1B80#60090902FFFF2800"]
+    assert rig.ask(SET_HOURS)["result"] == "confirmed"
+    assert rig.ask("run charger clear-history all --yes")["error"] == "crosstalk"
+    log = rig.daemon.log()
+    assert f"{SET_HOURS}: confirmed; was charger.config.max_bulk_time=15 h; frames {HOURS_FRAME}" in log
+    assert "run charger clear-history all --yes: crosstalk: equalizer" in log
+
+
+def test_a_pending_write_blocks_nobody_and_outlives_its_client(rig):
+    bus = start(rig)
+    with rig.connect() as client:
+        client.send(SET_HOURS)
+    wait_for(lambda: bus.sent(HOURS_FRAME))
+    assert rig.ask("set equalizer.config.cells=12")["result"] == "sent"
+    assert SET_HOURS not in rig.daemon.log()
+    wait_for(lambda: f"{SET_HOURS}: unconfirmed" in rig.daemon.log())
+    assert len(bus.sent(HOURS_FRAME)) == 1
+
+
+def test_a_write_that_was_cut_short_is_not_made(rig):
+    bus = start(rig)
+    with rig.connect() as client:
+        client.socket.sendall(b"set equalizer.config.cells=1")
+        client.socket.shutdown(socket.SHUT_WR)
+        assert "cut short" in client.read()["message"]
+    assert not bus.sent("18FFD3")
+
+
+def test_written_values_outlive_a_restart_and_not_a_factory_reset(rig):
+    start(rig, **injected(rig))
+    trace = rig.folder / "trace"
+    trace.touch()
+    assert rig.ask("set equalizer.config.discharge_threshold=-5.25")["result"] == "sent"
+    assert trace.read_text().split("\n") == ["sync file", "rename", "sync folder", ""]
+    rig.daemon.process.kill()
+    rig.daemon.process.wait()
+    restart(rig)
+    assert rig.get("equalizer.config.discharge_threshold") == {
+        "value": -5.25, "unit": "A", "quality": "written", "age": None}
+    assert rig.ask("run equalizer factory-reset 0 --yes")["result"] == "sent"
+    restart(rig)
+    assert rig.get("equalizer.config.discharge_threshold")["quality"] == "unknown"
+
+
+def test_damaged_files_are_set_aside_and_none_is_lost(rig):
+    start(rig)
+    rig.ask("set equalizer.config.cells=12")
+    path = rig.state_dir / "written"
+    damaged = [path.read_bytes().replace(b" 12\n", b" 13\n"), b"", bytes(2 << 20)]
+    for number, content in enumerate(damaged, 1):
+        path.write_bytes(content)
+        restart(rig)
+        assert f"set aside as written.damaged-{number}" in rig.daemon.log()
+        assert rig.get("equalizer.config.cells")["quality"] == "unknown"
+    assert [file.read_bytes() for file in sorted(rig.state_dir.iterdir())] == damaged
+
+
+def test_a_full_disk_is_reported_and_overcome(rig):
+    start(rig)
+    rig.ask("set equalizer.config.cells=6")
+    before = (rig.state_dir / "written").read_text()
+    (rig.state_dir / "written.new").symlink_to("/dev/full")
+    reply = rig.ask("set equalizer.config.cells=12")
+    assert reply["result"] == "sent" and "No space left" in reply["warning"]
+    assert "No space left" in rig.daemon.log()
+    assert (rig.state_dir / "written").read_text() == before
+    assert rig.get("equalizer.config.cells")["value"] == 12
+    restart(rig)
+    assert rig.get("equalizer.config.cells")["value"] == 12
