@@ -84,6 +84,14 @@ int next_option(int argc, char **argv, const char *letters, const struct option 
     return option;
 }
 
+bool takes_flags(int argc, char **argv, const struct option *options, int *given)
+{
+    for (int option = 0; (option = next_option(argc, argv, "", options)) != -1; *given |= option)
+        if (option == '?')
+            return false;
+    return true;
+}
+
 bool has_operands(int argc, char **argv, int least, int most)
 {
     int count = argc - optind;

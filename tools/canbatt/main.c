@@ -1,6 +1,7 @@
 /* Finds the global options and the command, and runs it. */
 #include "lib/base/text.h"
 #include "lib/config/config.h"
+#include "tools/canbatt/clock.h"
 #include "tools/canbatt/command.h"
 
 #include <errno.h>
@@ -11,12 +12,36 @@
 #define EXIT_NAGIOS_UNKNOWN 3
 
 /* The commands that talk to the daemon. */
+extern const struct command command_status;
+extern const struct command command_top;
+extern const struct command command_get;
+extern const struct command command_watch;
+extern const struct command command_faults;
+extern const struct command command_describe;
+extern const struct command command_set;
+extern const struct command command_run;
+extern const struct command command_dump;
+extern const struct command command_apply;
+extern const struct command command_check;
+extern const struct command command_metrics;
 
 /* The commands that need no daemon. */
 extern const struct command decode_command, discover_command, dbc_command;
 
 static const struct command *const commands[] = {
     /* With the daemon. */
+    &command_status,
+    &command_top,
+    &command_get,
+    &command_watch,
+    &command_faults,
+    &command_describe,
+    &command_set,
+    &command_run,
+    &command_dump,
+    &command_apply,
+    &command_check,
+    &command_metrics,
 
     /* Without it. */
     &decode_command,
@@ -27,6 +52,8 @@ static const struct command *const commands[] = {
 
 struct invocation {
     struct globals globals;
+    const char *timeout;
+    const char *lacks_value;
     int argc; /* of what is left for the command */
     bool help;
     bool version;
@@ -41,6 +68,7 @@ static void print_overview(void)
     puts("\nOptions, before or after the command:\n"
          "  -s, --socket PATH  the daemon's socket; else $CANBATT_SOCKET, else\n"
          "                     " SOCKET_DEFAULT_PATH "\n"
+         "      --timeout S    seconds to wait for an answer (30; for a write, 600)\n"
          "      --json         print JSON\n"
          "  -h, --help         this, or a command's options and examples\n"
          "      --version\n\n"
@@ -54,26 +82,37 @@ static void print_help(const struct command *command)
            command->usage, command->summary, command->help);
 }
 
-static bool is_either(const char *word, const char *one, const char *other)
+/* Reads "NAME VALUE" or "NAME=VALUE", and returns how many words that took. */
+static int take_value(struct invocation *invocation, char **word, const char *name,
+                      const char **value)
 {
-    return strcmp(word, one) == 0 || strcmp(word, other) == 0;
+    size_t length = strlen(name);
+
+    if (strncmp(*word, name, length) != 0 || ((*word)[length] && (*word)[length] != '='))
+        return 0;
+    if ((*word)[length] || word[1]) {
+        *value = (*word)[length] ? *word + length + 1 : word[1];
+        return (*word)[length] ? 1 : 2;
+    }
+    invocation->lacks_value = name;
+    return 1;
 }
 
 /* Takes the global options out of argv, and moves the rest to its front. */
-static bool take_globals(struct invocation *invocation, char **argv)
+static void take_globals(struct invocation *invocation, char **argv)
 {
     char **word = argv + 1;
 
     for (; *word && strcmp(*word, "--") != 0; word++) {
-        if (is_either(*word, "-s", "--socket")) {
-            if (!word[1])
-                return false;
-            invocation->globals.socket = *++word;
-        } else if (strncmp(*word, "--socket=", strlen("--socket=")) == 0) {
-            invocation->globals.socket = *word + strlen("--socket=");
+        int taken = take_value(invocation, word, "-s", &invocation->globals.socket) +
+                    take_value(invocation, word, "--socket", &invocation->globals.socket) +
+                    take_value(invocation, word, "--timeout", &invocation->timeout);
+
+        if (taken > 0) {
+            word += taken - 1;
         } else if (strcmp(*word, "--json") == 0) {
             invocation->globals.json = true;
-        } else if (is_either(*word, "-h", "--help")) {
+        } else if (strcmp(*word, "-h") == 0 || strcmp(*word, "--help") == 0) {
             invocation->help = true;
         } else if (strcmp(*word, "--version") == 0) {
             invocation->version = true;
@@ -84,7 +123,23 @@ static bool take_globals(struct invocation *invocation, char **argv)
     while (*word)
         argv[invocation->argc++] = *word++;
     argv[invocation->argc] = NULL;
-    return true;
+}
+
+static bool globals_suit(struct invocation *invocation, const struct command *command)
+{
+    struct globals *globals = &invocation->globals;
+
+    if (invocation->lacks_value)
+        complain_of_usage("", "%s needs a value", invocation->lacks_value);
+    else if (invocation->timeout &&
+             (!seconds_parse(invocation->timeout, &globals->timeout) || globals->timeout == 0))
+        complain_of_usage("", "--timeout takes seconds, more than 0 and at most 86400, not \"%s\"",
+                          invocation->timeout);
+    else if (globals->json && command->no_json)
+        complain_of_usage(command->name, "%s has no --json", command->name);
+    else
+        return true;
+    return false;
 }
 
 static const struct command *find_command(const char *name)
@@ -118,6 +173,8 @@ static int dispatch(struct invocation *invocation, char **argv)
         print_help(command);
         return finish(EXIT_DONE, EXIT_FAILED);
     }
+    if (!globals_suit(invocation, command))
+        return command->nagios ? EXIT_NAGIOS_UNKNOWN : EXIT_USAGE;
     int status = command->run(&invocation->globals, invocation->argc, argv);
     return finish(status, command->nagios ? EXIT_NAGIOS_UNKNOWN : EXIT_FAILED);
 }
@@ -128,8 +185,8 @@ int main(int argc, char **argv)
     struct invocation invocation = {.globals.socket =
                                         socket && *socket ? socket : SOCKET_DEFAULT_PATH};
 
-    if (argc < 1 || !take_globals(&invocation, argv))
-        return usage_error("", "-s needs the path of a socket");
+    if (argc > 0)
+        take_globals(&invocation, argv);
     if (invocation.argc > 0 && strcmp(argv[0], "help") == 0) {
         invocation.help = true;
         invocation.argc--;

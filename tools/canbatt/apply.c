@@ -1,0 +1,202 @@
+#include "tools/canbatt/clock.h"
+#include "tools/canbatt/comparison.h"
+#include "tools/canbatt/outcome.h"
+
+#include <stdio.h>
+
+/* For a device to report the settings that it changed along with the one that went first. */
+#define SETTLING_TIME SECONDS(2)
+
+enum { DRY_RUN = 256, YES = 512, FORCE = 1024, REWRITE = 2048 };
+
+struct apply {
+    struct client client;
+    struct snapshot snapshot;
+    struct profile profile;
+    int options;
+};
+
+static struct comparison comparison_for(const struct apply *apply, size_t device)
+{
+    return (struct comparison){.device = &apply->profile.devices[device],
+                               .snapshot = &apply->snapshot,
+                               .rewrite = apply->options & REWRITE};
+}
+
+static void add_consent(const struct apply *apply, struct buffer *request)
+{
+    buffer_printf(request, "%s%s", apply->options & YES ? " --yes" : "",
+                  apply->options & FORCE ? " --force" : "");
+}
+
+static int check_device(struct apply *apply, const struct comparison *comparison)
+{
+    struct client *client = &apply->client;
+    struct buffer request = {0};
+    struct problem problem = {0};
+    int status = EXIT_DONE;
+
+    if (!comparison_fits(comparison, &problem))
+        return fail(EXIT_FAILED, "%s", problem.message);
+    buffer_add_text(&request, "set");
+    if (comparison_add_settings(comparison, &request) > 0) {
+        add_consent(apply, &request);
+        buffer_add_text(&request, " --dry-run --staged");
+        status = client_ask(client, request_text(&request));
+        if (status == EXIT_DONE)
+            comparison_restate(comparison, json_object_get(client->reply, "parts"),
+                               &apply->profile.arena);
+        if (status != EXIT_DONE || apply->options & DRY_RUN)
+            client_echo(client);
+    }
+    buffer_free(&request);
+    if (status == EXIT_DONE && !client->globals->json)
+        comparison_print(comparison);
+    if (status == EXIT_FAILED) {
+        complain("%s: %s", comparison->device->node->file, client->failure);
+        client->failure[0] = '\0';
+    }
+    return status;
+}
+
+/* Goes on past a refusal, so that one run shows what is wrong with each device. */
+static int check_all(struct apply *apply)
+{
+    int status = snapshot_take(&apply->snapshot, &apply->client);
+    bool refused = false;
+
+    for (size_t i = 0; status == EXIT_DONE && i < apply->profile.device_count; i++) {
+        struct comparison comparison = comparison_for(apply, i);
+        int result = check_device(apply, &comparison);
+
+        if (result == EXIT_FAILED)
+            refused = true;
+        else
+            status = result;
+    }
+    if (status == EXIT_DONE && refused)
+        return fail(EXIT_FAILED, "nothing was written");
+    return status;
+}
+
+static int write_settings(struct apply *apply, struct buffer *request)
+{
+    add_consent(apply, request);
+    fflush(stdout);
+    int status = client_write(&apply->client, request_text(request));
+    outcome_print(&apply->client);
+    return status;
+}
+
+static int write_first(struct apply *apply, const struct profile_setting *first)
+{
+    struct buffer request = {0};
+
+    buffer_printf(&request, "set %s=%s", first->name, first->value);
+    int status = write_settings(apply, &request);
+    buffer_free(&request);
+    if (status != EXIT_DONE)
+        return status;
+    clock_sleep(SETTLING_TIME);
+    return snapshot_take(&apply->snapshot, &apply->client);
+}
+
+static int write_device(struct apply *apply, const struct comparison *comparison)
+{
+    const struct profile_setting *written = NULL;
+    struct buffer request = {0};
+    int status = EXIT_DONE;
+
+    for (const struct profile_setting *first = NULL; (first = comparison_first(comparison));
+         written = first) {
+        if (written && first <= written)
+            return client_fail(&apply->client, EXIT_FAILED,
+                               "%s was written, but does not read as %s", first->name,
+                               first->value);
+        status = write_first(apply, first);
+        if (status != EXIT_DONE)
+            return status;
+    }
+    buffer_add_text(&request, "set");
+    if (comparison_add_settings(comparison, &request) > 0)
+        status = write_settings(apply, &request);
+    buffer_free(&request);
+    return status;
+}
+
+/* One write can undo another, and someone else may have written meanwhile. */
+static int verify(struct apply *apply)
+{
+    int status = snapshot_take(&apply->snapshot, &apply->client);
+
+    if (status != EXIT_DONE)
+        return status;
+    apply->options &= ~REWRITE;
+    for (size_t i = 0; i < apply->profile.device_count; i++) {
+        struct comparison comparison = comparison_for(apply, i);
+
+        for (size_t j = 0; j < comparison.device->setting_count; j++)
+            if (comparison_differs(&comparison, &comparison.device->settings[j]))
+                status =
+                    fail(EXIT_FAILED, "after the writes, %s does not read as %s; apply again",
+                         comparison.device->settings[j].name, comparison.device->settings[j].value);
+    }
+    return status;
+}
+
+static int write_all(struct apply *apply)
+{
+    for (size_t i = 0; i < apply->profile.device_count; i++) {
+        struct comparison comparison = comparison_for(apply, i);
+        int status = write_device(apply, &comparison);
+
+        if (status != EXIT_DONE) {
+            client_finish(&apply->client, status);
+            return fail(EXIT_FAILED, "stopped at %s; --dry-run shows what is left to write",
+                        comparison.device->node->key);
+        }
+    }
+    return verify(apply);
+}
+
+static int run_apply(const struct globals *globals, int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"dry-run", no_argument, NULL, DRY_RUN},
+        {"yes", no_argument, NULL, YES},
+        {"force", no_argument, NULL, FORCE},
+        {"rewrite", no_argument, NULL, REWRITE},
+        {0},
+    };
+    struct apply apply = {.client.globals = globals};
+    struct problem problem = {0};
+
+    if (!takes_flags(argc, argv, options, &apply.options) || !has_operands(argc, argv, 1, 1))
+        return EXIT_USAGE;
+    int status = profile_load(&apply.profile, argv[optind], &problem)
+                     ? check_all(&apply)
+                     : fail(EXIT_FAILED, "%s", problem.message);
+    if (status == EXIT_DONE && !(apply.options & DRY_RUN))
+        status = write_all(&apply);
+    else if (status == EXIT_DONE && !globals->json)
+        puts("Dry run: every check passed, and nothing was written.");
+    snapshot_free(&apply.snapshot);
+    arena_free(&apply.profile.arena);
+    return client_finish(&apply.client, status);
+}
+
+const struct command command_apply = {
+    .name = "apply",
+    .usage = "FILE|- [--dry-run] [--rewrite] [--yes] [--force]",
+    .summary = "Write the settings in which a profile differs",
+    .help = "  --dry-run  show the differences and check them, but write nothing\n"
+            "  --rewrite  also write the unchanged settings that cannot be read back, as a\n"
+            "             replaced equalizer needs\n"
+            "  --yes      as for set\n"
+            "  --force    as for set\n"
+            "\nNothing is written unless every difference passes its checks.\n"
+            "\nExamples:\n"
+            "  canbatt apply coach.yaml --dry-run\n"
+            "  canbatt apply coach.yaml\n",
+    .run = run_apply,
+};

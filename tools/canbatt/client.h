@@ -1,0 +1,50 @@
+/* Requests to the daemon. Each function that can fail returns an exit status, and leaves the cause
+ * in `failure`. */
+#pragma once
+
+#include "tools/canbatt/command.h"
+#include "tools/canbatt/connection.h"
+#include "tools/canbatt/reply.h"
+
+/* Start with {.globals = globals}: it connects when it has to. */
+struct client {
+    const struct globals *globals;
+    struct connection connection;
+    bool impatient; /* never waits for a daemon to come back */
+    bool was_connected;
+    const char *line; /* the last line as it came, or NULL; both last until the next call */
+    json_t *reply;
+    char failure[1024];
+};
+
+/* A request that changes nothing, and so is asked again if the daemon restarts meanwhile. A refusal
+ * is EXIT_FAILED, with its reply. */
+int client_ask(struct client *client, const char *request);
+
+/* The same, for a caller that keeps one member of the reply, to json_decref. */
+int client_fetch(struct client *client, const char *request, const char *member, json_t **kept);
+
+/* A request that is sent at most once. */
+int client_write(struct client *client, const char *request);
+
+/* Waits for the next line of a watch. */
+int client_next(struct client *client);
+
+/* With --json, prints the last line and is true: nothing else belongs on standard output. */
+bool client_echo(const struct client *client);
+
+/* Complains of the failure, if there is one, closes the client and returns `status`. */
+int client_finish(struct client *client, int status);
+void client_close(struct client *client);
+
+__attribute__((format(printf, 3, 4))) int client_fail(struct client *client, int status,
+                                                      const char *format, ...);
+
+/* False if the daemon would read the text as anything but one operand. */
+bool is_one_word(const char *text);
+
+/* Adds the command's name and its operands to the request. False after complaining. */
+bool request_from_operands(struct buffer *request, int argc, char **argv);
+
+/* Exits if memory ran out: a request that lost a word, such as --dry-run, is another request. */
+const char *request_text(struct buffer *request);

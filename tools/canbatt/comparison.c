@@ -1,0 +1,149 @@
+#include "tools/canbatt/comparison.h"
+
+#include "lib/base/text.h"
+#include "tools/canbatt/readings.h"
+
+#include <strings.h>
+
+static const json_t *description_of(const struct comparison *comparison,
+                                    const struct profile_setting *setting)
+{
+    return json_object_get(comparison->snapshot->signals, setting->name);
+}
+
+static const json_t *reading_of(const struct comparison *comparison,
+                                const struct profile_setting *setting)
+{
+    return json_object_get(comparison->snapshot->values, setting->name);
+}
+
+static bool setting_fits(const struct comparison *comparison, const struct profile_setting *setting,
+                         struct problem *problem)
+{
+    const json_t *description = description_of(comparison, setting);
+    const char *device = comparison->device->node->key;
+    struct nearest nearest = {.word = setting->node->key};
+    const char *name = NULL;
+    json_t *signal = NULL;
+
+    if (profile_holds(setting->node->key, description))
+        return true;
+    if (description)
+        return refuse_at(problem, setting->node, "a profile holds only writable config.* settings");
+    json_object_foreach (comparison->snapshot->signals, name, signal)
+        if (signal_of(name, device) && profile_holds(signal_of(name, device), signal))
+            nearest_offer(&nearest, signal_of(name, device));
+    return refuse_at(problem, setting->node, "no such setting%s", nearest_hint(&nearest).text);
+}
+
+bool comparison_fits(const struct comparison *comparison, struct problem *problem)
+{
+    const struct profile_device *device = comparison->device;
+    const char *name = device->node->key;
+    const json_t *status = json_object_get(comparison->snapshot->devices, name);
+
+    if (!status)
+        return refuse_at(problem, device->node, "no such device here%s",
+                         snapshot_nearest_device(comparison->snapshot, name).text);
+    if (device->type && strcasecmp(device->type->text, member_text(status, "type")) != 0)
+        return refuse_at(problem, device->type, "%s is of type %s here, not \"%.60s\"", name,
+                         member_text(status, "type"), device->type->text);
+    for (size_t i = 0; i < device->setting_count; i++)
+        if (!setting_fits(comparison, &device->settings[i], problem))
+            return false;
+    return true;
+}
+
+bool comparison_differs(const struct comparison *comparison, const struct profile_setting *setting)
+{
+    const json_t *reading = reading_of(comparison, setting);
+    const char *end = NULL;
+    decimal wanted = 0;
+    decimal present = 0;
+
+    if (!reading_is_known(reading) ||
+        (comparison->rewrite && member_is(reading, "quality", "written")))
+        return true;
+    if (member_decimal(reading, "value", &present))
+        return decimal_parse(setting->value, &end, &wanted) < 0 || *end || wanted != present;
+    return strcasecmp(setting->value, member_shown(reading, "value").text) != 0;
+}
+
+const struct profile_setting *comparison_first(const struct comparison *comparison)
+{
+    for (size_t i = 0; i < comparison->device->setting_count; i++) {
+        const struct profile_setting *setting = &comparison->device->settings[i];
+
+        if (member_flag(description_of(comparison, setting), "alone") &&
+            comparison_differs(comparison, setting))
+            return setting;
+    }
+    return NULL;
+}
+
+size_t comparison_add_settings(const struct comparison *comparison, struct buffer *request)
+{
+    bool all = comparison_first(comparison) != NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < comparison->device->setting_count; i++) {
+        const struct profile_setting *setting = &comparison->device->settings[i];
+
+        if (comparison_differs(comparison, setting) ||
+            (all && !member_flag(description_of(comparison, setting), "alone"))) {
+            buffer_printf(request, " %s=%s", setting->name, setting->value);
+            count++;
+        }
+    }
+    return count;
+}
+
+void comparison_restate(const struct comparison *comparison, const json_t *parts,
+                        struct arena *arena)
+{
+    const json_t *part = NULL;
+    size_t index = 0;
+
+    json_array_foreach (parts, index, part) {
+        struct shown value = member_shown(part, "value");
+
+        for (size_t i = 0; i < comparison->device->setting_count; i++) {
+            struct profile_setting *setting = &comparison->device->settings[i];
+
+            if (!member_is(part, "name", setting->name))
+                continue;
+            const char *kept = arena_copy(arena, value.text, strlen(value.text));
+            setting->value = kept ? kept : setting->value;
+        }
+    }
+}
+
+void comparison_print(const struct comparison *comparison)
+{
+    const struct profile_setting *first = comparison_first(comparison);
+    struct page page = page_unwrapped();
+    size_t differing = 0;
+    size_t unverified = 0;
+
+    for (size_t i = 0; i < comparison->device->setting_count; i++) {
+        const struct profile_setting *setting = &comparison->device->settings[i];
+        const json_t *reading = reading_of(comparison, setting);
+
+        if (!comparison_differs(comparison, setting)) {
+            unverified += member_is(reading, "quality", "written");
+            continue;
+        }
+        page_print(&page, TONE_PLAIN, "%s: %s -> ", setting->name, reading_shown(reading).text);
+        page_print(&page, TONE_STRONG, "%s %s", setting->value, member_text(reading, "unit"));
+        if (setting == first)
+            page_print(&page, TONE_DOUBT, "(first; it may change the others)");
+        page_end_line(&page);
+        differing++;
+    }
+    page_print(&page, TONE_PLAIN, "%s: %zu to change, %zu the same", comparison->device->node->key,
+               differing, comparison->device->setting_count - differing);
+    if (unverified > 0)
+        page_print(&page, TONE_DOUBT, " (%zu as last written, not read back)", unverified);
+    page_end_line(&page);
+    page_flush(&page);
+}

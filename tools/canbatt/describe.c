@@ -1,0 +1,191 @@
+#include "tools/canbatt/client.h"
+#include "tools/canbatt/page.h"
+
+static void print_title(struct page *page, const char *meaning)
+{
+    page_end_line(page);
+    page_begin_line(page, 4, 4);
+    page_print(page, TONE_PLAIN, "%s", meaning);
+    page_end_line(page);
+}
+
+static void print_note(struct page *page, enum tone tone, const char *label, const char *text)
+{
+    page_begin_line(page, 4, 6);
+    page_print(page, tone, "%s%s", label, text);
+    page_end_line(page);
+}
+
+static void print_nature(struct page *page, const json_t *signal)
+{
+    const json_t *labels = json_object_get(signal, "labels");
+    decimal period = 0;
+
+    page_begin_line(page, 4, 6);
+    if (member_is(signal, "kind", "enum"))
+        for (size_t i = 0; i < json_array_size(labels); i++)
+            page_print(page, TONE_PLAIN, "%s%s", i ? ", " : "One of ",
+                       json_string_value(json_array_get(labels, i)));
+    else if (member_is(signal, "kind", "bool"))
+        page_print(page, TONE_PLAIN, "True or false");
+    else if (member_is(signal, "kind", "text"))
+        page_print(page, TONE_PLAIN, "Text");
+    else
+        page_print(page, TONE_PLAIN, "A number%s%s", member_is(signal, "unit", "") ? "" : " in ",
+                   member_text(signal, "unit"));
+    if (member_is(signal, "source", "derived"))
+        page_print(page, TONE_PLAIN, "; derived from other values");
+    else if (member_is(signal, "source", "written"))
+        page_print(page, TONE_PLAIN, "; cannot be read back");
+    else if (member_is(signal, "source", "field") && member_decimal(signal, "period", &period))
+        page_print(page, TONE_PLAIN, "; PGN %lld, every %s s", member_integer(signal, "pgn"),
+                   decimal_text(period).text);
+    else if (member_is(signal, "source", "field"))
+        page_print(page, TONE_PLAIN, "; PGN %lld, on change", member_integer(signal, "pgn"));
+    page_end_line(page);
+}
+
+static void print_writing(struct page *page, const json_t *signal)
+{
+    decimal least = 0;
+
+    page_begin_line(page, 4, 6);
+    page_print(page, TONE_GOOD, "Writable");
+    if (member_decimal(signal, "min", &least))
+        page_print(page, TONE_PLAIN, ": %s to %s in steps of %s", decimal_text(least).text,
+                   member_with_unit(signal, "max").text, member_shown(signal, "step").text);
+    else if (json_object_get(signal, "range_unknown"))
+        page_print(page, TONE_DOUBT, ", but its range is not known: %s",
+                   member_text(signal, "range_unknown"));
+    if (json_object_get(signal, "needs_yes"))
+        page_print(page, TONE_PLAIN, "; %s needs --yes", member_shown(signal, "needs_yes").text);
+    if (member_flag(signal, "alone"))
+        page_print(page, TONE_PLAIN, "; set it alone");
+    if (member_flag(signal, "assumed_write"))
+        page_print(page, TONE_DOUBT, "; needs allow_assumed_writes");
+    page_end_line(page);
+}
+
+static void print_signal(struct page *page, const char *name, const json_t *signal)
+{
+    page_print(page, TONE_STRONG, "%s", name);
+    print_title(page, member_text(signal, "meaning"));
+    print_nature(page, signal);
+    if (member_flag(signal, "assumed"))
+        print_note(page, TONE_DOUBT, "Assumed: ", "its layout, scale or meaning is in no manual");
+    if (member_flag(signal, "writable"))
+        print_writing(page, signal);
+    if (json_object_get(signal, "unsupported"))
+        print_note(page, TONE_DOUBT, "Not writable: ", member_text(signal, "unsupported"));
+}
+
+static void print_action(struct page *page, const char *device, const char *name,
+                         const json_t *action)
+{
+    json_t *arguments = json_object_get(action, "arguments");
+    const char *argument = NULL;
+    json_t *meaning = NULL;
+
+    page_print(page, TONE_STRONG, "run %s %s%s%s", device, name,
+               json_object_size(arguments) ? " ARGUMENT" : "",
+               member_flag(action, "needs_yes") ? " --yes" : "");
+    print_title(page, member_text(action, "meaning"));
+    json_object_foreach (arguments, argument, meaning) {
+        page_begin_line(page, 6, 8);
+        page_print(page, TONE_PLAIN, "%s: %s", argument, member_text(arguments, argument));
+        page_end_line(page);
+    }
+    if (member_flag(action, "assumed"))
+        print_note(page, TONE_DOUBT, "Assumed: ", "needs allow_assumed_writes");
+    if (json_object_get(action, "unsupported"))
+        print_note(page, TONE_DOUBT, "Not supported: ", member_text(action, "unsupported"));
+}
+
+static void list_request(struct page *page, const char *verb, const char *operands,
+                         const char *last)
+{
+    page_print(page, TONE_PLAIN, "%s %s%s", verb, operands, last ? last : "");
+    page_end_line(page);
+}
+
+static void list_signal(struct page *page, const char *name, const json_t *signal)
+{
+    const json_t *labels = json_object_get(signal, "labels");
+
+    list_request(page, "get", name, "");
+    if (!member_flag(signal, "writable"))
+        return;
+    if (member_is(signal, "kind", "bool")) {
+        list_request(page, "set", name, "=on");
+        list_request(page, "set", name, "=off");
+    } else if (json_array_size(labels) == 0) {
+        list_request(page, "set", name, "=");
+    }
+    for (size_t i = 0; i < json_array_size(labels); i++) {
+        page_print(page, TONE_PLAIN, "set %s=%s", name,
+                   json_string_value(json_array_get(labels, i)));
+        page_end_line(page);
+    }
+}
+
+static void list_action(struct page *page, const char *device, const char *name,
+                        const json_t *action)
+{
+    json_t *arguments = json_object_get(action, "arguments");
+    const char *argument = NULL;
+    json_t *meaning = NULL;
+
+    if (json_object_size(arguments) == 0) {
+        page_print(page, TONE_PLAIN, "run %s %s", device, name);
+        page_end_line(page);
+    }
+    json_object_foreach (arguments, argument, meaning) {
+        page_print(page, TONE_PLAIN, "run %s %s %s", device, name, argument);
+        page_end_line(page);
+    }
+}
+
+static void print_description(const json_t *reply, bool list)
+{
+    struct page page = list ? page_unwrapped() : page_wrapped();
+    const char *device = NULL;
+    const char *name = NULL;
+    json_t *actions = NULL;
+    json_t *entry = NULL;
+
+    json_object_foreach (json_object_get(reply, "signals"), name, entry)
+        (list ? list_signal : print_signal)(&page, name, entry);
+    json_object_foreach (json_object_get(reply, "actions"), device, actions)
+        json_object_foreach (actions, name, entry)
+            (list ? list_action : print_action)(&page, device, name, entry);
+    page_flush(&page);
+}
+
+static int run_describe(const struct globals *globals, int argc, char **argv)
+{
+    enum { LIST = 256 };
+    static const struct option options[] = {{"list", no_argument, NULL, LIST}, {0}};
+    struct client client = {.globals = globals};
+    struct buffer request = {0};
+    int list = 0;
+
+    if (!takes_flags(argc, argv, options, &list) || !request_from_operands(&request, argc, argv))
+        return EXIT_USAGE;
+    int status = client_ask(&client, request_text(&request));
+    if (!client_echo(&client) && status == EXIT_DONE)
+        print_description(client.reply, list);
+    buffer_free(&request);
+    return client_finish(&client, status);
+}
+
+const struct command command_describe = {
+    .name = "describe",
+    .usage = "[PATTERN...] [--list]",
+    .summary = "Explain values, settings and actions",
+    .help = "  --list  only list what can follow get, set and run, one request a line\n"
+            "\nExamples:\n"
+            "  canbatt describe charger.config.bulk_voltage\n"
+            "  canbatt describe equalizer | less\n"
+            "  canbatt describe --list | grep ^run\n",
+    .run = run_describe,
+};

@@ -1,0 +1,89 @@
+#include "tools/canbatt/client.h"
+#include "tools/canbatt/page.h"
+
+static void print_device(struct page *page, const json_t *faults, const char *device,
+                         const char *quality, bool stored)
+{
+    const char *doubt = faults_doubt(quality);
+    const char *kind = stored ? "stored" : "active";
+    const json_t *fault = NULL;
+    size_t index = 0;
+    bool any = false;
+
+    json_array_foreach (faults, index, fault) {
+        if (!member_is(fault, "device", device))
+            continue;
+        page_print(page, doubt ? TONE_DOUBT : TONE_BAD, "%s: %s%s", device, fault_shown(fault).text,
+                   doubt ? " (stale)" : "");
+        page_end_line(page);
+        any = true;
+    }
+    if (doubt)
+        page_print(page, TONE_DOUBT, "%s: %s faults not known: %s", device, kind, doubt);
+    else if (!any)
+        page_print(page, TONE_GOOD, "%s: no %s faults", device, kind);
+    if (doubt || !any)
+        page_end_line(page);
+}
+
+static void print_faults(const json_t *reply, bool stored)
+{
+    struct page page = page_unwrapped();
+    json_t *qualities = json_object_get(reply, "quality");
+    const char *device = NULL;
+    json_t *quality = NULL;
+
+    json_object_foreach (qualities, device, quality)
+        print_device(&page, json_object_get(reply, "faults"), device,
+                     member_text(qualities, device), stored);
+    page_flush(&page);
+}
+
+/* A device without trouble codes counts only if it is the one asked about. */
+static bool all_current(const json_t *reply, bool named)
+{
+    json_t *qualities = json_object_get(reply, "quality");
+    const char *device = NULL;
+    json_t *quality = NULL;
+
+    json_object_foreach (qualities, device, quality)
+        if (!member_is(qualities, device, "ok") &&
+            (named || !member_is(qualities, device, "unavailable")))
+            return false;
+    return true;
+}
+
+static int run_faults(const struct globals *globals, int argc, char **argv)
+{
+    enum { STORED = 256 };
+    static const struct option options[] = {{"stored", no_argument, NULL, STORED}, {0}};
+    struct client client = {.globals = globals};
+    struct buffer request = {0};
+    int stored = 0;
+
+    if (!takes_flags(argc, argv, options, &stored) || !has_operands(argc, argv, 0, 1) ||
+        !request_from_operands(&request, argc, argv))
+        return EXIT_USAGE;
+    if (stored)
+        buffer_add_text(&request, " --stored");
+    int status = client_ask(&client, request_text(&request));
+    if (!client_echo(&client) && status == EXIT_DONE)
+        print_faults(client.reply, stored);
+    if (status == EXIT_DONE && !all_current(client.reply, optind < argc))
+        status = EXIT_NOT_CURRENT;
+    buffer_free(&request);
+    return client_finish(&client, status);
+}
+
+const struct command command_faults = {
+    .name = "faults",
+    .usage = "[DEVICE] [--stored]",
+    .summary = "List trouble codes",
+    .help = "  --stored  ask for earlier faults (DM2) instead of the active ones\n"
+            "\nThe exit status is 3 if a device's list is not current. Alarms are values, not\n"
+            "trouble codes: \"canbatt status\" shows both.\n"
+            "\nExamples:\n"
+            "  canbatt faults\n"
+            "  canbatt faults aux --stored\n",
+    .run = run_faults,
+};

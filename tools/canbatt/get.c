@@ -1,0 +1,75 @@
+#include "tools/canbatt/client.h"
+#include "tools/canbatt/readings.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+/* Only a value that was asked for by its full name has to be current. */
+static int check_named(const json_t *values, char **names)
+{
+    int status = EXIT_DONE;
+
+    for (; *names; names++) {
+        const json_t *reading = json_object_get(values, *names);
+
+        if (reading && !reading_is_known(reading))
+            status = fail(EXIT_NOT_CURRENT, "%s is not current (%s)", *names,
+                          reading_doubt(reading).text);
+    }
+    return status;
+}
+
+static void print_bare(const char *name, const json_t *reading)
+{
+    if (!reading_is_known(reading))
+        return;
+    puts(member_shown(reading, "value").text);
+    if (member_is(reading, "quality", "written"))
+        complain("%s cannot be read back: this is what was last written", name);
+    if (member_flag(reading, "assumed"))
+        complain("%s is assumed: its layout, scale or meaning is in no manual", name);
+}
+
+static void print_values(json_t *values, char **patterns)
+{
+    const json_t *only = patterns[0] && !patterns[1] ? json_object_get(values, patterns[0]) : NULL;
+
+    if (only) {
+        print_bare(patterns[0], only);
+    } else {
+        struct page page = page_unwrapped();
+
+        readings_print(&page, values);
+        page_flush(&page);
+    }
+}
+
+static int run_get(const struct globals *globals, int argc, char **argv)
+{
+    struct client client = {.globals = globals};
+    struct buffer request = {0};
+
+    if (!takes_operands(argc, argv, 0, INT_MAX) || !request_from_operands(&request, argc, argv))
+        return EXIT_USAGE;
+    int status = client_ask(&client, request_text(&request));
+    json_t *values = json_object_get(client.reply, "values");
+    if (!client_echo(&client) && status == EXIT_DONE)
+        print_values(values, argv + optind);
+    if (status == EXIT_DONE)
+        status = check_named(values, argv + optind);
+    buffer_free(&request);
+    return client_finish(&client, status);
+}
+
+const struct command command_get = {
+    .name = "get",
+    .usage = "[PATTERN...]",
+    .summary = "Print values",
+    .help = "A pattern is a name, a shell glob over names, or a device. One full name gives\n"
+            "the bare value; if that is not current, it gives nothing and exit status 3.\n"
+            "\nExamples:\n"
+            "  canbatt get charger.battery.voltage\n"
+            "  canbatt get charger '*.alarm.*'\n"
+            "  canbatt get --json equalizer | jq .values\n",
+    .run = run_get,
+};

@@ -1,0 +1,12 @@
+/* Readings as get, watch and status show them. */
+#pragma once
+
+#include "tools/canbatt/page.h"
+#include "tools/canbatt/reply.h"
+
+/* "13.65 V", "13.65 V (stale, assumed)" or "unavailable". */
+struct shown reading_shown(const json_t *reading);
+enum tone reading_tone(const json_t *reading);
+
+/* A line for each of the "values" of a reply. */
+void readings_print(struct page *page, json_t *values);

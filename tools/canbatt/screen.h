@@ -1,0 +1,14 @@
+/* The screen of status and top: the bus, then each device. */
+#pragma once
+
+#include "tools/canbatt/page.h"
+#include "tools/canbatt/snapshot.h"
+
+struct screen {
+    struct page *page;
+    const struct snapshot *snapshot;
+    const json_t *trends; /* or NULL */
+    bool compact;         /* two readings a line, where they fit */
+};
+
+void screen_print(const struct screen *screen);

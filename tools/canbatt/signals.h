@@ -1,0 +1,8 @@
+/* Signals as events of a loop. */
+#pragma once
+
+/* Blocks the signals, a list that 0 ends, and returns a descriptor to poll, or -1. */
+int signals_open(const int *signals);
+
+/* The next signal that came, or 0. */
+int signals_next(int fd);

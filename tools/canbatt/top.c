@@ -1,0 +1,180 @@
+#include "tools/canbatt/clock.h"
+#include "tools/canbatt/screen.h"
+#include "tools/canbatt/signals.h"
+#include "tools/canbatt/terminal.h"
+#include "tools/canbatt/trend.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Keys wait while the daemon is asked, and old readings stay on the screen. */
+#define ANSWER_TIMEOUT SECONDS(2)
+
+struct top {
+    struct client client;
+    struct snapshot snapshot;
+    struct terminal terminal;
+    json_t *trends;
+    usec interval;
+    size_t scroll;
+    bool done;
+};
+
+static size_t count_lines(const struct page *page)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < page->text.length; i++)
+        count += page->text.data[i] == '\n';
+    return count;
+}
+
+static struct page render(const struct top *top, bool compact)
+{
+    struct page page = page_wrapped();
+
+    if (top->snapshot.bus) {
+        screen_print(&(struct screen){
+            .page = &page, .snapshot = &top->snapshot, .trends = top->trends, .compact = compact});
+    } else {
+        page_print(&page, TONE_BAD, "Waiting: %s", top->client.failure);
+        page_end_line(&page);
+    }
+    return page;
+}
+
+static void draw(struct top *top)
+{
+    size_t room = terminal_rows() - 1;
+    struct page page = render(top, false);
+    char footer[128];
+
+    if (count_lines(&page) > room) {
+        buffer_free(&page.text);
+        page = render(top, true);
+    }
+    size_t hidden = count_lines(&page) > room ? count_lines(&page) - room : 0;
+    if (top->scroll > hidden)
+        top->scroll = hidden;
+    if (hidden > 0)
+        snprintf(footer, sizeof footer, "q quits; arrows scroll: %zu lines above, %zu below",
+                 top->scroll, hidden - top->scroll);
+    else
+        snprintf(footer, sizeof footer, "q quits");
+    terminal_draw(buffer_text(&page.text), top->scroll, footer);
+    buffer_free(&page.text);
+}
+
+static void take_keys(struct top *top)
+{
+    char keys[64];
+    ssize_t count = read(STDIN_FILENO, keys, sizeof keys);
+
+    top->done |= count <= 0;
+    for (ssize_t i = 0; i < count; i++) {
+        /* The arrows up and down are escape sequences that end in A and B. */
+        if (keys[i] == 'q' || keys[i] == 'Q')
+            top->done = true;
+        else if ((keys[i] == 'k' || keys[i] == 'A') && top->scroll > 0)
+            top->scroll--;
+        else if (keys[i] == 'j' || keys[i] == 'B')
+            top->scroll++;
+    }
+}
+
+static void take_signal(struct top *top, int number)
+{
+    if (number == SIGTSTP) {
+        terminal_leave(&top->terminal);
+        raise(SIGSTOP);
+        terminal_enter(&top->terminal);
+    } else if (number != SIGWINCH && number != 0) {
+        top->done = true;
+    }
+}
+
+static void loop(struct top *top, int signal_fd)
+{
+    for (usec refresh_at = clock_now() + top->interval; !top->done;) {
+        struct pollfd waits[] = {{.fd = STDIN_FILENO, .events = POLLIN},
+                                 {.fd = signal_fd, .events = POLLIN}};
+
+        if (clock_now() >= refresh_at) {
+            snapshot_take(&top->snapshot, &top->client);
+            trends_record(top->trends, &top->snapshot);
+            refresh_at = clock_now() + top->interval;
+        }
+        draw(top);
+        poll(waits, 2, milliseconds_until(refresh_at));
+        if (waits[0].revents)
+            take_keys(top);
+        if (waits[1].revents)
+            take_signal(top, signals_next(signal_fd));
+    }
+}
+
+static int show(struct top *top)
+{
+    int signal_fd =
+        signals_open((const int[]){SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGWINCH, 0});
+
+    if (signal_fd < 0)
+        return fail(EXIT_FAILED, "cannot wait for signals: %s", strerror(errno));
+    top->trends = json_object();
+    trends_record(top->trends, &top->snapshot);
+    terminal_enter(&top->terminal);
+    loop(top, signal_fd);
+    terminal_leave(&top->terminal);
+    json_decref(top->trends);
+    close(signal_fd);
+    client_close(&top->client);
+    return EXIT_DONE;
+}
+
+static int run_top(const struct globals *globals, int argc, char **argv)
+{
+    enum { INTERVAL = 256 };
+    static const struct option options[] = {{"interval", required_argument, NULL, INTERVAL}, {0}};
+    const char *terminal = getenv("TERM");
+    struct globals brisk = *globals;
+    struct top top = {.client.globals = globals, .interval = SECONDS(1)};
+
+    for (int option = 0; (option = next_option(argc, argv, "", options)) != -1;) {
+        if (option != INTERVAL)
+            return EXIT_USAGE;
+        if (!seconds_parse(optarg, &top.interval) || top.interval < MILLISECONDS(100))
+            return usage_error(argv[0], "--interval takes 0.1 to 86400 seconds, not \"%s\"",
+                               optarg);
+    }
+    if (!has_operands(argc, argv, 0, 0))
+        return EXIT_USAGE;
+    if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO) ||
+        (terminal && strcmp(terminal, "dumb") == 0))
+        return fail(EXIT_USAGE, "top needs a terminal; use \"canbatt status\" or \"watch\"");
+    int status = snapshot_take(&top.snapshot, &top.client);
+    if (status == EXIT_DONE) {
+        brisk.timeout = globals->timeout ? globals->timeout : ANSWER_TIMEOUT;
+        top.client.globals = &brisk;
+        top.client.impatient = true;
+        status = show(&top);
+    }
+    snapshot_free(&top.snapshot);
+    return client_finish(&top.client, status);
+}
+
+const struct command command_top = {
+    .name = "top",
+    .usage = "[--interval SECONDS]",
+    .summary = "Show the status screen live, with trends",
+    .help = "  --interval SECONDS  between updates, and so between steps of a trend (1)\n"
+            "\nq quits; the arrows, j and k scroll.\n"
+            "\nExamples:\n"
+            "  canbatt top\n"
+            "  ssh -t coach17 canbatt top --interval 10\n",
+    .run = run_top,
+    .no_json = true,
+};

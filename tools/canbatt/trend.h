@@ -1,0 +1,13 @@
+/* The recent past of the main readings, as small graphs. */
+#pragma once
+
+#include "tools/canbatt/page.h"
+#include "tools/canbatt/snapshot.h"
+
+#define TREND_LENGTH 40
+
+/* `trends` is an object with a list of samples for each name. An empty snapshot leaves a gap. */
+void trends_record(json_t *trends, const struct snapshot *snapshot);
+
+/* The latest `width` samples, scaled between their least and their greatest. */
+void trend_print(struct page *page, const json_t *trends, const char *name, size_t width);

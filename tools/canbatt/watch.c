@@ -1,0 +1,105 @@
+#include "tools/canbatt/client.h"
+#include "tools/canbatt/readings.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <time.h>
+
+static void print_time(struct page *page, const json_t *line)
+{
+    decimal time = 0;
+    struct tm parts = {0};
+
+    member_decimal(line, "time", &time);
+    time_t seconds = (time_t)(time / UNITS(1));
+    localtime_r(&seconds, &parts);
+    page_print(page, TONE_PLAIN, "%02d:%02d:%02d.%03d ", parts.tm_hour, parts.tm_min, parts.tm_sec,
+               (int)(time % UNITS(1) / MILLI(1)));
+}
+
+static void print_event(struct page *page, const json_t *line)
+{
+    const char *device = member_text(line, "device");
+
+    if (member_is(line, "event", "device")) {
+        bool online = member_flag(line, "online");
+
+        page_print(page, online ? TONE_GOOD : TONE_BAD, "%s is %s", device,
+                   online ? "online" : "offline");
+    } else if (member_is(line, "event", "fault")) {
+        bool active = member_flag(line, "active");
+
+        page_print(page, active ? TONE_BAD : TONE_GOOD, "%s fault%s: %s", device,
+                   active ? "" : " cleared", fault_shown(line).text);
+    } else if (member_is(line, "event", "fault_quality")) {
+        const char *doubt = faults_doubt(member_text(line, "quality"));
+
+        page_print(page, doubt ? TONE_DOUBT : TONE_PLAIN, "%s faults %s%s", device,
+                   doubt ? "not known: " : "are current", doubt ? doubt : "");
+    } else if (member_is(line, "event", "link")) {
+        page_print(page, member_is(line, "state", "up") ? TONE_GOOD : TONE_BAD, "%s is %s",
+                   member_text(line, "interface"), member_text(line, "state"));
+    } else {
+        page_print(page, TONE_STRONG, "%s", member_text(line, "event"));
+    }
+}
+
+static void print_line(struct page *page, const json_t *line)
+{
+    if (json_object_get(line, "ok")) {
+        readings_print(page, json_object_get(line, "values"));
+    } else {
+        print_time(page, line);
+        if (json_object_get(line, "event")) {
+            print_event(page, line);
+        } else {
+            page_print(page, TONE_PLAIN, "%s ", member_text(line, "name"));
+            page_print(page, reading_tone(line), "%s", reading_shown(line).text);
+        }
+        page_end_line(page);
+    }
+    page_flush(page);
+}
+
+static int follow(struct client *client, const char *request)
+{
+    struct page page = page_unwrapped();
+    int status = client_ask(client, request);
+
+    for (;;) {
+        if (!client_echo(client) && status == EXIT_DONE)
+            print_line(&page, client->reply);
+        if (status != EXIT_DONE || fflush(stdout) != 0)
+            return status;
+        if (member_is(client->reply, "event", "dropped"))
+            return client_fail(client, EXIT_FAILED, "%s", member_text(client->reply, "message"));
+        if (client_next(client) != EXIT_DONE) {
+            complain("the connection was lost; changes are missed until the daemon is back");
+            status = client_ask(client, request);
+        }
+    }
+}
+
+static int run_watch(const struct globals *globals, int argc, char **argv)
+{
+    struct client client = {.globals = globals};
+    struct buffer request = {0};
+
+    if (!takes_operands(argc, argv, 0, INT_MAX) || !request_from_operands(&request, argc, argv))
+        return EXIT_USAGE;
+    int status = follow(&client, request_text(&request));
+    buffer_free(&request);
+    return client_finish(&client, status);
+}
+
+const struct command command_watch = {
+    .name = "watch",
+    .usage = "[PATTERN...]",
+    .summary = "Print values, then each change",
+    .help = "Also prints what happens to those devices, their faults and the link. After a\n"
+            "restart of the daemon it prints the values again and goes on.\n"
+            "\nExamples:\n"
+            "  canbatt watch '*.voltage'\n"
+            "  canbatt watch --json '*.alarm.*' | jq -c 'select(.value == true)'\n",
+    .run = run_watch,
+};

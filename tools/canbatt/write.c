@@ -1,0 +1,74 @@
+/* set and run. */
+#include "tools/canbatt/outcome.h"
+
+#include <limits.h>
+
+#define OPTIONS_HELP                                                                               \
+    "  --dry-run  make every check and send nothing\n"                                             \
+    "  --yes      needed for what erases or endangers\n"                                           \
+    "  --force    with --yes: send it although another device would act on it\n"
+
+static int run_write(const struct globals *globals, int argc, char **argv, int least, int most)
+{
+    enum { DRY_RUN = 256, YES = 512, FORCE = 1024 };
+    static const struct option options[] = {
+        {"dry-run", no_argument, NULL, DRY_RUN},
+        {"yes", no_argument, NULL, YES},
+        {"force", no_argument, NULL, FORCE},
+        {0},
+    };
+    struct client client = {.globals = globals};
+    struct buffer request = {0};
+    int given = 0;
+
+    if (!takes_flags(argc, argv, options, &given) || !has_operands(argc, argv, least, most))
+        return EXIT_USAGE;
+    for (int i = optind; i < argc && strcmp(argv[0], "set") == 0; i++)
+        if (!strchr(argv[i], '='))
+            return usage_error(argv[0], "\"%s\" is not NAME=VALUE, without spaces", argv[i]);
+    if (!request_from_operands(&request, argc, argv))
+        return EXIT_USAGE;
+    for (const struct option *option = options; option->name; option++)
+        if (given & option->val)
+            buffer_printf(&request, " --%s", option->name);
+    int status = (given & DRY_RUN ? client_ask : client_write)(&client, request_text(&request));
+    outcome_print(&client);
+    buffer_free(&request);
+    return client_finish(&client, status);
+}
+
+static int run_set(const struct globals *globals, int argc, char **argv)
+{
+    return run_write(globals, argc, argv, 1, INT_MAX);
+}
+
+static int run_run(const struct globals *globals, int argc, char **argv)
+{
+    return run_write(globals, argc, argv, 2, 3);
+}
+
+const struct command command_set = {
+    .name = "set",
+    .usage = "NAME=VALUE... [--dry-run] [--yes] [--force]",
+    .summary = "Change settings",
+    .help =
+        OPTIONS_HELP "\nA value is a number with or without its unit, a label, on or off. All are\n"
+                     "checked before any is sent. Waiting for the device can take a minute.\n"
+                     "\nExamples:\n"
+                     "  canbatt set charger.config.bulk_voltage=2400mV --dry-run\n"
+                     "  canbatt set equalizer.config.capacity=200 equalizer.config.cells=6\n"
+                     "  canbatt set equalizer.control.jump_start=on --yes\n",
+    .run = run_set,
+};
+
+const struct command command_run = {
+    .name = "run",
+    .usage = "DEVICE ACTION [ARGUMENT] [--dry-run] [--yes] [--force]",
+    .summary = "Have a device do something",
+    .help = OPTIONS_HELP "\n\"canbatt describe DEVICE\" ends with the device's actions.\n"
+                         "\nExamples:\n"
+                         "  canbatt run charger force-boost\n"
+                         "  canbatt run charger clear-history all --yes --dry-run\n"
+                         "  canbatt run aux clear-faults --yes\n",
+    .run = run_run,
+};
