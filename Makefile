@@ -46,7 +46,7 @@ $(BUILD)/%.a:
 $(BUILD)/canbattd: $(BUILD)/daemon/main.o $(BUILD)/libdaemon.a $(BUILD)/libcanbatt.a
 	$(call link,$(DAEMON_PACKAGES))
 $(BUILD)/canbatt: $(call objects,$(CLIENT_SOURCES)) $(BUILD)/libcanbatt.a
-	$(call link,$(CLIENT_PACKAGES))
+	$(call link,$(CLIENT_PACKAGES)) -pthread -ldl
 $(BUILD)/canbatt-sim: $(BUILD)/tools/sim/main.o $(BUILD)/libsim.a $(BUILD)/libcanbatt.a
 	$(call link,yaml-0.1)
 

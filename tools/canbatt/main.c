@@ -24,6 +24,7 @@ extern const struct command command_dump;
 extern const struct command command_apply;
 extern const struct command command_check;
 extern const struct command command_metrics;
+extern const struct command command_mqtt;
 
 /* The commands that need no daemon. */
 extern const struct command decode_command, discover_command, dbc_command;
@@ -42,6 +43,7 @@ static const struct command *const commands[] = {
     &command_apply,
     &command_check,
     &command_metrics,
+    &command_mqtt,
 
     /* Without it. */
     &decode_command,

@@ -1,0 +1,36 @@
+/* The bridge's connection to the broker: kept up, and fed from the outbox. */
+#pragma once
+
+#include "tools/canbatt/mqtt/dial.h"
+#include "tools/canbatt/mqtt/outbox.h"
+
+#include <poll.h>
+
+/* Start with `outbox`, and with the library, options and descriptor of `dial`. */
+struct broker {
+    struct outbox *outbox;
+    struct dial dial;
+    bool dialling;
+    usec retry_at;
+    usec retry_pause;
+    char last_failure[sizeof((struct dial *)NULL)->failure];
+    bool swept; /* it has been asked for the topics that an earlier run left */
+
+    struct mosquitto *session; /* or NULL */
+    usec connected_at;
+    const char *status; /* as published in this session, or NULL */
+    size_t in_flight;
+    int event_id; /* of the event in flight, or 0 */
+    int error;    /* the first of this session */
+};
+
+/* What to poll for; the descriptor may be -1. */
+struct pollfd broker_wait(const struct broker *broker);
+
+/* Does what there is to do, and sees to it that the vehicle's status is this one. Call it when
+ * poll says so, when the outbox has changed, and at the time that it returns. */
+usec broker_step(struct broker *broker, const char *status);
+
+/* Delivers what it can in a few seconds, with the status "offline", and hangs up. An attempt to
+ * connect may still be going on. */
+void broker_close(struct broker *broker);

@@ -1,0 +1,33 @@
+/* The daemon's state as last heard. Whatever changes in it goes into the outbox. It outlives a
+ * connection, so that an alarm or a fault is announced only when it really comes or goes. */
+#pragma once
+
+#include "tools/canbatt/mqtt/outbox.h"
+
+struct mirror {
+    struct outbox *outbox;
+    json_t *bus;
+    json_t *devices;
+    json_t *readings;
+    json_t *alarms; /* for each alarm's name, whether it was raised when last current */
+    json_t *faults;
+    json_t *fault_quality;
+    bool current; /* a daemon has answered since the last lapse */
+    bool fresh;   /* until it has answered in full, unchanged state goes into the outbox too */
+};
+
+void mirror_init(struct mirror *mirror, struct outbox *outbox);
+void mirror_free(struct mirror *mirror);
+
+/* The replies to describe, watch, status and faults, which first come in this order. */
+void mirror_take_description(struct mirror *mirror, json_t *reply);
+void mirror_take_values(struct mirror *mirror, json_t *reply);
+void mirror_take_status(struct mirror *mirror, json_t *reply);
+void mirror_take_faults(struct mirror *mirror, json_t *reply);
+
+/* The lines of a watch. */
+void mirror_take_change(struct mirror *mirror, json_t *line);
+void mirror_take_fault(struct mirror *mirror, json_t *line);
+
+/* Marks everything as no longer current. */
+void mirror_lapse(struct mirror *mirror);

@@ -1,0 +1,100 @@
+/* The bridge: daemon -> source -> mirror -> outbox -> broker. Nothing flows the other way. */
+#include "tools/canbatt/clock.h"
+#include "tools/canbatt/mqtt/broker.h"
+#include "tools/canbatt/mqtt/payloads.h"
+#include "tools/canbatt/mqtt/source.h"
+#include "tools/canbatt/signals.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+static int loop(struct source *source, struct broker *broker, int signal_fd)
+{
+    while (signals_next(signal_fd) == 0) {
+        usec due = source_step(source);
+
+        if (broker->outbox->failed)
+            return fail(EXIT_FAILED, "out of memory");
+        /* Until the daemon has answered, we cannot tell which of the broker's topics are old. */
+        if (source->daemon != DAEMON_AWAITED)
+            due = earliest(due, broker_step(broker, source->daemon == DAEMON_PRESENT
+                                                        ? STATUS_ONLINE
+                                                        : STATUS_NO_DAEMON));
+        struct pollfd waits[] = {{.fd = signal_fd, .events = POLLIN},
+                                 {.fd = source_fd(source), .events = POLLIN},
+                                 broker_wait(broker)};
+        poll(waits, 3, milliseconds_until(due));
+    }
+    return EXIT_DONE;
+}
+
+static int bridge(const struct globals *globals, struct broker *broker, int signal_fd)
+{
+    struct mirror mirror;
+    struct source source = {.globals = globals, .mirror = &mirror};
+
+    mirror_init(&mirror, broker->outbox);
+    int status = loop(&source, broker, signal_fd);
+    connection_close(&source.connection);
+    mirror_lapse(&mirror);
+    if (!broker->outbox->failed)
+        broker_close(broker);
+    if (outbox_undelivered(broker->outbox) > 0)
+        complain("%" PRIu64 " events never reached the broker", outbox_undelivered(broker->outbox));
+    mirror_free(&mirror);
+    return status;
+}
+
+static int run_mqtt(const struct globals *globals, int argc, char **argv)
+{
+    struct mqtt_options options = {0};
+    struct library library = {0};
+    struct outbox outbox;
+    struct broker broker = {.outbox = &outbox, .dial = {.library = &library, .options = &options}};
+
+    if (!mqtt_options_read(&options, argc, argv))
+        return EXIT_USAGE;
+    if (!library_load(&library))
+        return EXIT_FAILED;
+    signal(SIGPIPE, SIG_IGN);
+    int signal_fd = signals_open((const int[]){SIGINT, SIGTERM, SIGHUP, 0});
+    broker.dial.done_fd = eventfd(0, EFD_CLOEXEC);
+    if (signal_fd < 0 || broker.dial.done_fd < 0)
+        return fail(EXIT_FAILED, "cannot wait for events: %s", strerror(errno));
+    outbox_init(&outbox, options.interval, options.queue_length);
+    int status = bridge(globals, &broker, signal_fd);
+    /* That thread cannot be interrupted, and must not meet OpenSSL's exit handlers. */
+    if (broker.dialling)
+        _exit(status);
+    outbox_free(&outbox);
+    close(broker.dial.done_fd);
+    close(signal_fd);
+    return status;
+}
+
+const struct command command_mqtt = {
+    .name = "mqtt",
+    .usage = "[OPTION...]",
+    .summary = "Publish values, alarms and faults to an MQTT broker",
+    .help = "  --host HOST         the broker (localhost)\n"
+            "  --port PORT         1883, or 8883 with TLS\n"
+            "  --tls               use TLS, and trust the system's authorities\n"
+            "  --ca-file FILE      use TLS, and trust only these\n"
+            "  --cert-file FILE    use TLS, with this client certificate\n"
+            "  --key-file FILE     its key, unencrypted\n"
+            "  --credentials FILE  two lines: the user name and the password\n"
+            "  --prefix TOPIC      topics start with PREFIX/VEHICLE/ (canbatt)\n"
+            "  --vehicle NAME      unique in the fleet (the host name)\n"
+            "  --client-id ID      canbatt-VEHICLE\n"
+            "  --interval SECONDS  the least between two values of one signal (10)\n"
+            "  --queue EVENTS      how many to keep while the broker is away (1000)\n"
+            "\nIt runs until it is stopped, and takes no commands from the broker.\n"
+            "\nExamples:\n"
+            "  canbatt mqtt --vehicle coach17 --interval 1\n"
+            "  canbatt mqtt --host mqtt.example.org --tls --credentials mqtt.credentials\n",
+    .run = run_mqtt,
+    .no_json = true,
+};

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "lib/base/usec.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define TOPIC_ROOT_SIZE 256
+#define CREDENTIAL_SIZE 4096
+
+struct mqtt_options {
+    const char *host;
+    int port;
+    bool tls;
+    const char *ca_file; /* each of these three may be NULL */
+    const char *cert_file;
+    const char *key_file;
+    char user[CREDENTIAL_SIZE]; /* or "" */
+    char password[CREDENTIAL_SIZE];
+    char root[TOPIC_ROOT_SIZE]; /* PREFIX/VEHICLE */
+    char client_id[TOPIC_ROOT_SIZE];
+    usec interval;
+    size_t queue_length;
+};
+
+/* Reads the command line and the credentials. False after complaining. */
+bool mqtt_options_read(struct mqtt_options *options, int argc, char **argv);

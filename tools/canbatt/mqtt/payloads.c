@@ -1,0 +1,151 @@
+#include "tools/canbatt/mqtt/payloads.h"
+
+#include "lib/base/json.h"
+#include "tools/canbatt/clock.h"
+
+#include <stdio.h>
+
+/* The configuration admits no '/', '+' or '#' in the name of a device or a signal. */
+
+struct topic_name topic_of_device(const char *device, const char *rest)
+{
+    struct topic_name topic;
+
+    snprintf(topic.text, sizeof topic.text, TOPIC_DEVICES "%s%s", device, rest);
+    return topic;
+}
+
+struct topic_name topic_of_signal(const char *name)
+{
+    size_t length = strcspn(name, ".");
+    struct topic_name topic;
+
+    snprintf(topic.text, sizeof topic.text, TOPIC_DEVICES "%.*s/signals/%s", (int)length, name,
+             name[length] ? name + length + 1 : "");
+    return topic;
+}
+
+/* With the time of the daemon's line, if it came from one that has a time. */
+static struct buffer begin(const json_t *line)
+{
+    struct buffer payload = {0};
+
+    json_begin(&payload, NULL);
+    if (json_object_get(line, "time"))
+        member_copy(&payload, line, "time");
+    else
+        json_seconds(&payload, "time", clock_wall());
+    return payload;
+}
+
+static void put_quality(struct buffer *payload, const char *quality, bool current)
+{
+    bool lasting = strcmp(quality, "unknown") == 0 || strcmp(quality, "unavailable") == 0 ||
+                   strcmp(quality, "error") == 0;
+
+    json_text(payload, "quality", current || lasting ? quality : "stale");
+}
+
+void retain_bus(struct outbox *outbox, const json_t *bus, bool current)
+{
+    struct buffer payload = begin(NULL);
+
+    member_copy(&payload, bus, "interface");
+    json_text(&payload, "state", current ? member_text(bus, "state") : NULL);
+    json_end(&payload);
+    outbox_retain(outbox, TOPIC_BUS, &payload, URGENCY_AT_ONCE);
+}
+
+void retain_device(struct outbox *outbox, const char *device, const json_t *status, bool current)
+{
+    struct buffer payload = begin(NULL);
+
+    member_copy(&payload, status, "type");
+    member_copy(&payload, status, "address");
+    if (current)
+        member_copy(&payload, status, "online");
+    else
+        json_text(&payload, "online", NULL);
+    json_end(&payload);
+    outbox_retain(outbox, topic_of_device(device, "").text, &payload, URGENCY_AT_ONCE);
+}
+
+static void put_fault(struct buffer *payload, const json_t *fault)
+{
+    static const char *const keys[] = {"spn", "fmi", "count", "text", "old_layout", "bytes", NULL};
+
+    for (const char *const *key = keys; *key; key++)
+        member_copy(payload, fault, *key);
+}
+
+void retain_faults(struct outbox *outbox, const char *device, const json_t *faults,
+                   const char *quality, bool current)
+{
+    struct buffer payload = begin(NULL);
+    const json_t *fault = NULL;
+    size_t index = 0;
+
+    put_quality(&payload, quality, current);
+    json_begin_list(&payload, "faults");
+    json_array_foreach (faults, index, fault) {
+        if (!member_is(fault, "device", device))
+            continue;
+        json_begin(&payload, NULL);
+        put_fault(&payload, fault);
+        json_end(&payload);
+    }
+    json_end_list(&payload);
+    json_end(&payload);
+    outbox_retain(outbox, topic_of_device(device, "/faults").text, &payload, URGENCY_AT_ONCE);
+}
+
+void retain_signal(struct outbox *outbox, const char *name, const json_t *reading, bool current,
+                   enum urgency urgency)
+{
+    struct buffer payload = begin(current ? reading : NULL);
+
+    member_copy(&payload, reading, "value");
+    member_copy(&payload, reading, "unit");
+    put_quality(&payload, member_text(reading, "quality"), current);
+    member_copy(&payload, reading, "assumed");
+    json_end(&payload);
+    outbox_retain(outbox, topic_of_signal(name).text, &payload, urgency);
+}
+
+void announce_alarm(struct outbox *outbox, const char *name, const json_t *reading)
+{
+    struct buffer payload = begin(reading);
+    size_t length = strcspn(name, ".");
+    struct topic_name device;
+
+    snprintf(device.text, sizeof device.text, "%.*s", (int)length, name);
+    json_text(&payload, "event", "alarm");
+    json_text(&payload, "device", device.text);
+    json_text(&payload, "signal", signal_of(name, device.text));
+    json_flag(&payload, "active", member_flag(reading, "value"));
+    member_copy(&payload, reading, "assumed");
+    json_end(&payload);
+    outbox_add_event(outbox, &payload);
+}
+
+void announce_fault(struct outbox *outbox, const json_t *fault, bool active)
+{
+    struct buffer payload = begin(fault);
+
+    json_text(&payload, "event", "fault");
+    member_copy(&payload, fault, "device");
+    json_flag(&payload, "active", active);
+    put_fault(&payload, fault);
+    json_end(&payload);
+    outbox_add_event(outbox, &payload);
+}
+
+void announce_daemon(struct outbox *outbox, bool online)
+{
+    struct buffer payload = begin(NULL);
+
+    json_text(&payload, "event", "daemon");
+    json_flag(&payload, "online", online);
+    json_end(&payload);
+    outbox_add_event(outbox, &payload);
+}
