@@ -3,11 +3,21 @@
 #include <ctype.h>
 #include <errno.h>
 #include <stdbool.h>
+#include <string.h>
 
-static char *put_digits(char *out, uint64_t number, unsigned count)
+/* Two digits a step, as each step waits for the division before it. */
+static inline char *put_digits(char *out, uint64_t number, unsigned count)
 {
-    for (char *at = out + count; at > out; number /= 10)
-        *--at = (char)('0' + number % 10);
+    static const char pairs[] = "00010203040506070809101112131415161718192021222324"
+                                "25262728293031323334353637383940414243444546474849"
+                                "50515253545556575859606162636465666768697071727374"
+                                "75767778798081828384858687888990919293949596979899";
+    unsigned left = count;
+
+    for (; left >= 2; left -= 2, number /= 100)
+        memcpy(out + left - 2, pairs + number % 100 * 2, 2);
+    if (left > 0)
+        *out = (char)('0' + number);
     return out + count;
 }
 

@@ -39,11 +39,11 @@ static void put_string(struct buffer *out, const char *text)
     buffer_add_char(out, '"');
 }
 
-static void put_key(struct buffer *out, const char *key)
+static inline void put_key(struct buffer *out, const char *key)
 {
     int last = out->length > 0 ? out->data[out->length - 1] : '\n';
 
-    if (last != '{' && last != '[' && last != ':' && last != '\n')
+    if (last != ':' && last != '{' && last != '[' && last != '\n')
         buffer_add_char(out, ',');
     if (key) {
         put_string(out, key);
@@ -118,5 +118,8 @@ void json_count(struct buffer *out, const char *key, uint64_t value)
 void json_flag(struct buffer *out, const char *key, bool value)
 {
     put_key(out, key);
-    buffer_add_text(out, value ? "true" : "false");
+    if (value)
+        buffer_add_text(out, "true");
+    else
+        buffer_add_text(out, "false");
 }
