@@ -77,7 +77,7 @@ static void add_labels(struct dbc *dbc, const struct codec *codec, const struct 
         add_label(out, label->code, label->text);
     if (signal->origin == ORIGIN_LAMP && signal->bit == 2 && codec->lamp_2_is_on)
         add_label(out, 2, "true");
-    else if (signal->bits > 1)
+    else if (signal->bits > 1 && signal->bits <= 8)
         add_invalid(out, signal, all_ones(signal) - 1);
     add_invalid(out, signal, all_ones(signal));
     if (out->length == bare)
