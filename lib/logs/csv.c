@@ -91,6 +91,9 @@ static bool read_time(struct word cell, enum time_unit unit, usec *time)
     if (length >= sizeof digits)
         return false;
     memcpy(digits, at, length);
+    /* Microseconds are whole, so that would be a spreadsheet's mark for thousands. */
+    if (unit == IN_MICROSECONDS && strpbrk(digits, ".,"))
+        return false;
     if (!word_time((struct word){digits, length}, unit, time))
         return false;
     for (; exponent > 0 && *time > 0; exponent--)

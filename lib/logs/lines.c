@@ -5,6 +5,7 @@
 #define BYTE_ORDER_MARK 0xFEFF
 #define UTF8_MARK "\xEF\xBB\xBF"
 #define NO_BREAK_SPACE 0xA0
+#define ESCAPE 0x1B
 
 static void append(struct lines *lines, const uint8_t *data, size_t size)
 {
@@ -19,15 +20,34 @@ static void append(struct lines *lines, const uint8_t *data, size_t size)
     lines->length += size;
 }
 
+/* As candump -c writes them, also into a file. */
+static void remove_colours(char *text)
+{
+    char *out = text;
+
+    for (const char *at = text; *at;) {
+        size_t length = at[0] == ESCAPE && at[1] == '[' ? 2 + strspn(at + 2, "0123456789;") : 0;
+
+        if (length > 0 && at[length] == 'm')
+            at += length + 1;
+        else
+            *out++ = *at++;
+    }
+    *out = '\0';
+}
+
 static void hand_over(struct lines *lines, bool terminated)
 {
     lines->text[lines->length] = '\0';
+    bool plain = strchrnul(lines->text, ESCAPE) == lines->text + lines->length;
     struct line line = {.text = lines->text,
                         .number = ++lines->count,
                         .too_long = lines->too_long,
-                        .has_nul = strlen(lines->text) < lines->length,
+                        .has_nul = !plain && strlen(lines->text) < lines->length,
                         .terminated = terminated};
 
+    if (!plain)
+        remove_colours(lines->text);
     /* On any line, as files get joined. */
     if (lines->length >= strlen(UTF8_MARK) && memcmp(line.text, UTF8_MARK, strlen(UTF8_MARK)) == 0)
         line.text += strlen(UTF8_MARK);

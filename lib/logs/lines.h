@@ -1,5 +1,5 @@
 /* Cuts bytes into lines, in constant memory. It takes UTF-8 and UTF-16, with or without a
- * byte-order mark, and LF, CRLF or CR. */
+ * byte-order mark, LF, CRLF or CR, and a terminal's colours. */
 #pragma once
 
 #include <stdbool.h>

@@ -102,7 +102,9 @@ def test_other_records_are_counted_and_skipped():
 @pytest.mark.parametrize("content, cause", [
     (b"", "it is empty"), (b"Dear workshop,\n", "known format"),
     (b"(1.0) can0 123#00\n", "29 bits"), (b"\x1f\x8b\x08\0\0\0\0\0", "zcat"),
-    (b"LOGG\x90\0\0\0", "BLF")])
+    (b"LOGG\x90\0\0\0", "BLF"),
+    (b"timestamp,arbitration_id,extended,remote,error,dlc,data\n1.6E+09,0x80,1,0,0,0,\n",
+     "spreadsheet")])
 def test_a_log_without_frames_is_an_error(tmp_path, content, cause):
     (tmp_path / "log").write_bytes(content)
     result = attempt("", "--format", "csv", tmp_path / "log")

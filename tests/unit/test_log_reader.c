@@ -69,6 +69,7 @@ static const char *const samples[][2] = {
      "1635188456.5089 can0 " FRAME},
     {" (2104-03-01 00:00:00.000000)  can0  0CFF0A80   [4]  52 35 C4 09\n",
      "4233772800 can0 " FRAME},
+    {" \033[1m\033[31mcan0\033[0m  0CFF0A80   [4]  52 35 C4 09\033[0m\n", "- can0 " FRAME},
     {"can0  0CFF0A80   {F}  01 02 03 04 05 06 07 08\n", "- can0 0CFF0A80#0102030405060708"},
     {"   1.500000 2  CFF0A80x  Rx   d 4 52 35 C4 09  Length = 27 BitCount = 141\n", "1.5 2 " FRAME},
     {"   1.500000 2  Charger  Rx   d 4 52 35 C4 09  Length = 27 ID = 218040960x\n", "1.5 2 " FRAME},
@@ -176,6 +177,7 @@ static const struct {
     {PYTHON_CAN "1.0,10000080,1,0,0,1,Ug==\n", LINE_UNREADABLE},
     {SAVVYCAN "1,18FF0A80,true,Rx,0,12,52,35,00,00,00,00,00,00,00,00,00,00,\n", LINE_FD},
     {SAVVYCAN "1.63519E+15,18FF0A80,true,Rx,0,1,52\n", LINE_UNREADABLE},
+    {SAVVYCAN "\"11,100\",18FF0A80,true,Rx,0,1,52\n", LINE_UNREADABLE},
     {SAVVYCAN "1,1.80E+04,true,Rx,0,1,52\n", LINE_UNREADABLE},
     {SAVVYCAN "1,18FF0A80,true,Rx,0,2,52,,\n", LINE_UNREADABLE},
 };

@@ -137,9 +137,13 @@ static void explain_no_frame(const struct log_file *file)
         complain("%s: no frame of J1939, which takes classic data frames with 29 bits", name);
     else if (reader->lines.count == 0)
         complain("%s: no frame: it is empty", name);
+    else if (reader->dialect.csv_separator)
+        complain("%s: no frame under its CSV header; if a spreadsheet has reformatted its numbers, "
+                 "use the file as it was recorded",
+                 name);
     else
         complain("%s: no frame in a known format: candump, Vector ASC, PEAK TRC, or the CSV of "
-                 "python-can or SavvyCAN with its header",
+                 "python-can or SavvyCAN with its whole header",
                  name);
 }
 

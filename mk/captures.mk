@@ -1,0 +1,7 @@
+# Checks against recordings of real trucks, which are not part of the repository.
+.PHONY: test-captures
+test-captures: $(PROGRAMS)
+	@test -d '$(CAPTURES)/captures' -a -d '$(CAPTURES)/formats' || { \
+		echo 'test-captures needs CAPTURES=DIR; see tests/captures/README.md' >&2; exit 1; }
+	CANBATT_BUILD=$(abspath $(BUILD)) CANBATT_CAPTURES='$(CAPTURES)' PYTHONPATH=tests/e2e \
+		$(PYTHON) -m pytest -q tests/captures $(PYTEST_FLAGS)
