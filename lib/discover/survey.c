@@ -10,8 +10,8 @@ struct bound {
     int most;
 };
 
-/* A message fits if the codec finds a value in it and no invalid one, and the bounds hold. They are
- * wide enough for a faulty battery. */
+/* A message fits if the codec finds a value in it and no invalid one. With bounds, that value must
+ * be the first one's, and all must hold. They are wide enough for a faulty battery. */
 static const struct rule {
     const char *type;
     uint32_t pgn;
@@ -25,8 +25,8 @@ static const struct rule {
     [CLUE_ADEL_JUMPERS] = {"adel", 65294},
     [CLUE_VANNER_STATUS] = {"vanner80", 65492},
     [CLUE_VANNER_HEARTBEAT] = {"vanner80", 65493},
-    [CLUE_VANNER_VOLTAGES] = {"vanner70", 65494, {{"battery_12v.voltage", 0, 24},
-                                                  {"battery_24v.voltage", 5, 40}}},
+    [CLUE_VANNER_VOLTAGES] = {"vanner70", 65494, {{"battery_24v.voltage", 5, 40},
+                                                  {"battery_12v.voltage", 0, 24}}},
     [CLUE_VANNER_CURRENTS] = {"vanner80", 65494, {{"battery_12v.current", -1000, 1000},
                                                   {"battery_24v.current", -1000, 1000}}},
     [CLUE_VANNER_BATTERY_STATES] = {"vanner80", 65497},
@@ -80,7 +80,8 @@ static void weigh(struct sightings *sightings, const struct rule *rule,
             enum quality quality =
                 row->pgn == rule->pgn ? judge_field(rule, *row, message) : QUALITY_UNKNOWN;
 
-            any_value |= quality == QUALITY_OK;
+            any_value |= quality == QUALITY_OK &&
+                         (!rule->bounds[0].signal || find_bound(rule, row->name) == rule->bounds);
             any_error |= quality == QUALITY_ERROR;
         }
     sightings->unfitting += any_error;

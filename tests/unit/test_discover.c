@@ -86,6 +86,7 @@ static void test_the_series_of_an_equalizer(void **state)
     assert_string_equal(hear(STATUS VOLTAGES, 2, SECONDS(3)), "1E vanner70?");
     assert_string_equal(hear(STATUS VOLTAGES, 3, SECONDS(3)), "1E vanner70");
     assert_string_equal(hear(STATUS "18FFD61E#AA0A7C1500000000 ", 3, SECONDS(3)), "1E vanner70");
+    assert_string_equal(hear(STATUS "18FFD61E#0000FFFFFFFFFFFF ", 9, SECONDS(3)), "");
     assert_string_equal(hear(CURRENTS, 100, SECONDS(3)), "");
     assert_string_equal(hear("18FFD41E#00000110FFFFFFFF " CURRENTS, 9, 0), "1E vanner80?");
 }

@@ -1,0 +1,119 @@
+"""canbatt discover, on logs and on a unix: bus."""
+
+import signal
+import subprocess
+
+import pytest
+from harness import BUILD, PATIENCE, Bus, run
+from logs import decode, discover, kinds, truck, write_log
+
+ADEL = ["18FF0A84#5235C409FFFFFFFF", "18FF0F84#2A01FFFFFFFFFFFF", "18FD1584#F1FFFF327DFFFFFF"]
+EQUALIZER = ["18FFD41E#00000110FFFFFFFF", "18FFD51E#FDFFFFFFFFFFFFFF", "18FFD61E#AA0A7C15067C907E"]
+
+
+def at_once(frames, channel="can0"):
+    return write_log([(1, frame) for frame in frames], channel)
+
+
+def checked(folder, text):
+    path = folder / "found.yaml"
+    path.write_text(text)
+    result = run("canbattd", "--check", "-c", path)
+    assert result.returncode == 0, result.stderr
+    return path
+
+
+def test_its_output_is_a_configuration_that_decodes_the_log(tmp_path):
+    log = tmp_path / "odd:\nname \uffff.log"
+    log.write_text(at_once([*ADEL, *EQUALIZER, "18FECA00#40FF66000301FFFF"], "can1"))
+    result = run("canbatt", "discover", log)
+    assert [line for line in result.stdout.splitlines() if not line.lstrip().startswith("#")] == [
+        "bus:", "  interface: can1", "devices:", "  equalizer: {type: vanner80, address: 0x1E}",
+        "  charger: {type: adel, address: 0x84}"]
+    assert "65290, 65295, 64789" in result.stdout
+    assert "# ecu_00: {type: j1939, address: 0x00}  # 1 frame, with DM1" in result.stdout
+    config = checked(tmp_path, result.stdout.replace("# ecu_00", "ecu_00"))
+    assert {m["device"] for m in decode(log, config=config)} == {"charger", "equalizer", "ecu_00"}
+
+
+def test_it_warns_of_cross_talk_only_where_there_is_any():
+    result = run("canbatt", "discover", input=at_once(ADEL + EQUALIZER))
+    assert "# Warning:" in result.stdout and "switch off" in result.stderr
+    assert discover(at_once(ADEL + EQUALIZER))["warnings"]
+    assert not discover(at_once(ADEL))["warnings"]
+    assert not discover(at_once([f.replace("84#", "7F#") for f in ADEL] + EQUALIZER))["warnings"]
+
+
+def test_two_of_a_kind_get_two_names():
+    report = discover(at_once(ADEL + [frame.replace("84#", "85#") for frame in ADEL]))
+    assert [device["name"] for device in report["devices"]] == ["charger_84", "charger_85"]
+
+
+def test_a_charger_that_moved_is_followed_by_name(tmp_path):
+    log = at_once(["18EEFF1A#01004014188D0080", "18EEFF1A#0100000000000000",
+                   "18EEFF1B#01004014188D0080", "18FF001B#02DC05885EE835FF"])
+    configuration = discover(log)["configuration"]
+    assert "address: 0x1B, j1939_name: 0x80008D1814400001" in configuration
+    assert len(decode(log, config=checked(tmp_path, configuration))) == 1
+
+
+def test_part_of_the_evidence_is_only_a_comment():
+    result = run("canbatt", "discover", input=at_once(ADEL[:2] + EQUALIZER))
+    assert "\n  # charger_84: {type: adel, address: 0x84}\n" in result.stdout
+
+
+def test_a_truck_has_none_of_our_devices():
+    log = write_log(truck())
+    report = discover(log)
+    assert (report["devices"], report["possible"], report["configuration"]) == ([], [], None)
+    assert {address for _, address in kinds(report["others"])} == {0x00, 0x11, 0x17, 0x21, 0x31}
+    result = run("canbatt", "discover", input=log)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "ecu_21" in result.stderr and "no charger, equalizer or sensor" in result.stderr
+
+
+def test_each_channel_is_a_bus_of_its_own():
+    split = at_once(ADEL[:1]) + at_once(ADEL[1:], "can1") + at_once(EQUALIZER, "can2")
+    assert kinds(discover(split)["devices"]) == {("vanner80", 0x1E)}
+    both = at_once(ADEL) + at_once(EQUALIZER, "can1")
+    result = run("canbatt", "discover", "-", input=both)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "can0, can1" in result.stderr and "--channel" in result.stderr
+    assert kinds(discover(both, "--channel", "can0")["devices"]) == {("adel", 0x84)}
+
+
+def test_on_a_bus_it_only_listens(rig):
+    rig.bus = Bus(rig.folder / "it's a bus")
+    rig.bus.repeated.update(enumerate(ADEL))
+    result = run("canbatt", "discover", "-i", f"unix:{rig.bus.path}", "--time", "2")
+    assert "charger: {type: adel, address: 0x84}" in result.stdout
+    assert f"interface: 'unix:{rig.folder}/it''s a bus'" in result.stdout
+    checked(rig.folder, result.stdout)
+    assert rig.bus.frames == []
+
+
+def test_ctrl_c_reports_what_was_heard(rig):
+    rig.bus = Bus(rig.bus_path)
+    command = [BUILD / "canbatt", "discover", "-i", f"unix:{rig.bus_path}", "-t", "600"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+        # More than the socket holds, so that some have been read.
+        rig.bus.send(*ADEL * 2000)
+        child.send_signal(signal.SIGINT)
+        assert "type: adel" in child.communicate(timeout=PATIENCE)[0]
+        assert child.returncode == 0
+
+
+def test_a_silent_or_absent_bus_is_explained(rig):
+    result = run("canbatt", "discover", "-i", f"unix:{rig.bus_path}")
+    assert result.returncode == 1 and f"{rig.bus_path}: No such file" in result.stderr
+    rig.bus = Bus(rig.bus_path)
+    result = run("canbatt", "discover", "-i", f"unix:{rig.bus_path}", "-t", "0.2")
+    assert result.returncode == 1 and "bitrate" in result.stderr
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    (["-i", "unix:", "a.log"], "are for a bus"), (["-t", "soon", "a.log"], "takes seconds"),
+    (["-t", "0", "a.log"], "takes seconds"), (["a.log", "b.log"], "too many")])
+def test_wrong_usage_is_named(arguments, cause):
+    result = run("canbatt", "discover", *arguments)
+    assert result.returncode == 2 and cause in result.stderr
