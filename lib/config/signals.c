@@ -3,7 +3,11 @@
 #include "lib/config/sections.h"
 
 #include <fnmatch.h>
+#include <stdlib.h>
 #include <string.h>
+
+/* Leaves the hooks room to add and subtract. */
+#define DERIVED_INPUT_MAX (DECIMAL_MAX / 8)
 
 static bool is_protocol_pgn(uint32_t pgn)
 {
@@ -29,12 +33,19 @@ static bool read_period(const struct tree *map, struct signal *signal, struct pr
     return true;
 }
 
+static uint32_t all_ones(const struct signal *signal)
+{
+    return (uint32_t)((UINT64_C(1) << signal->bits) - 1);
+}
+
+static bool stays_within(const struct signal *signal, decimal limit)
+{
+    return (limit - llabs(signal->offset)) / llabs(signal->scale) >= all_ones(signal);
+}
+
 static bool check_layout(const struct tree *map, const struct signal *signal, size_t message_size,
                          struct problem *problem)
 {
-    decimal room = DECIMAL_MAX - (signal->offset < 0 ? -signal->offset : signal->offset);
-    decimal step = signal->scale < 0 ? -signal->scale : signal->scale;
-
     if (pgn_has_destination(signal->pgn) && (signal->pgn & 0xFF) != 0)
         return refuse_at(problem, map, "PGN %u includes a destination address; write %u",
                          signal->pgn, signal->pgn & ~0xFFU);
@@ -43,9 +54,9 @@ static bool check_layout(const struct tree *map, const struct signal *signal, si
     if (signal->byte * 8U + signal->bit + signal->bits > message_size * 8)
         return refuse_at(problem, map, "the field ends after the message's %zu bytes",
                          message_size);
-    if (step == 0)
+    if (signal->scale == 0)
         return refuse_at(problem, map, "the resolution must not be 0");
-    if (room / step < (INT64_C(1) << signal->bits) - 1)
+    if (!stays_within(signal, DECIMAL_MAX))
         return refuse_at(problem, map, "its values would pass 9000000000; use a larger unit");
     return true;
 }
@@ -70,11 +81,6 @@ bool read_layout(const struct tree *map, struct signal *signal, size_t message_s
         signal->raw_max = field_valid_max(signal->bits);
     }
     return check_layout(map, signal, message_size, problem);
-}
-
-static uint32_t all_ones(const struct signal *signal)
-{
-    return (uint32_t)((UINT64_C(1) << signal->bits) - 1);
 }
 
 static bool read_labels(struct config *config, const struct tree *map, struct signal *signal,
@@ -173,9 +179,13 @@ static bool restate(struct config *config, const struct codec *codec, const stru
         return refuse_at(problem, map, "this signal is not a field, so it cannot be restated");
     if (!read_signal(config, map, signal, problem))
         return false;
-    if (codec->derive && is_listed(codec->inputs, signal->name) &&
-        (signal->kind != before.kind || strcmp(signal->unit, before.unit) != 0))
-        return refuse_at(problem, map, "other values derive from this one: keep its kind and unit");
+    if (!codec->derive || !is_listed(codec->inputs, signal->name))
+        return true;
+    if (signal->kind != before.kind || strcmp(signal->unit, before.unit) != 0 ||
+        !stays_within(signal, DERIVED_INPUT_MAX))
+        return refuse_at(
+            problem, map,
+            "other values derive from this one: keep its kind and unit, and a likely resolution");
     return true;
 }
 

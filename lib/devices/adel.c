@@ -365,7 +365,7 @@ const struct codec adel_codec = {
     .product = "Adel CB12245AJ charger",
     .default_address = ADDRESS_NULL,
     .address_max = ADDRESS_MAX,
-    .groups = {{signals}},
+    .groups = {{.signals = signals}},
     .refresh = refresh,
     .settings = settings,
     .actions = actions,

@@ -153,7 +153,7 @@ const struct codec axiomatic_codec = {
     .product = "Axiomatic AX090600 charger",
     .default_address = 0x1A,
     .address_max = ADDRESS_MAX,
-    .groups = {{signals}},
+    .groups = {{.signals = signals}},
     .has_dm1 = true,
     .has_dm2 = true,
     .has_software_id = true,

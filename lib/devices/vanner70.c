@@ -74,7 +74,9 @@ const struct codec vanner70_codec = {
     .product = "Vanner 70-series equalizer",
     .default_address = VANNER_ADDRESS,
     .address_max = ADDRESS_MAX,
-    .groups = {{vanner_common_signals}, {vanner_control_signals, .assumed = true}, {relayed}},
+    .groups = {{.signals = vanner_common_signals},
+               {.signals = vanner_control_signals, .assumed = true},
+               {.signals = relayed}},
     .inputs = {VANNER_INPUTS},
     .derive = vanner_derive,
     .settings = settings,
@@ -92,5 +94,5 @@ const struct codec vanner_sensor_codec = {
     .default_address = ADDRESS_NULL,
     .address_min = 16,
     .address_max = 23,
-    .groups = {{sensor_signals}},
+    .groups = {{.signals = sensor_signals}},
 };
