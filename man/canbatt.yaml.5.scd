@@ -1,0 +1,151 @@
+canbatt.yaml(5)
+
+# NAME
+
+canbatt.yaml - the configuration of canbattd
+
+# DESCRIPTION
+
+One YAML document, in UTF-8 or UTF-16, by default _/etc/canbatt/canbatt.yaml_.
+Only *devices* is required. A key that is unknown or given twice is an error.
+Whole numbers are decimal, or hex after *0x*; a leading zero is an error. Quotes
+around a value change nothing, nor does the letter case of a type or a mode.
+Aliases work, and merge keys do not. *canbattd --check* checks the file, and
+*canbatt discover* writes one.
+
+```
+bus:
+  interface: can0
+  bitrate: 250k
+  restart_ms: 100
+devices:
+  charger: {type: adel, address: 0xBF}
+  equalizer: {type: vanner80}
+```
+
+# KEYS
+
+*bus.interface*
+	A CAN interface, by default *can0*. Or *unix:*_PATH_: a SOCK_SEQPACKET socket
+	on which *canbatt-sim*(1) or a test listens, each packet being one 16-byte
+	_struct can_frame_.
+
+*bus.bitrate*
+	As 250000 or 250k. With it, the daemon sets the rate and brings the link up
+	whenever it is down, which takes CAP_NET_ADMIN. A link that is up is never
+	touched.
+
+*bus.restart_ms*
+	With *bitrate*: how long after bus-off the controller restarts.
+
+*bus.mode*
+	*active*, the default, or *listen*: transmit nothing, and bring the link up
+	listen-only. Values that a device sends only on change or on request then stay
+	unknown until it sends them.
+
+*bus.address*
+	Our address, which we then never move from. Without the key we claim 251 and,
+	on losing it, move to a free one in 128-247. 216 belongs to the vehicle's
+	controller, and is given up whenever another node is heard there. A lost
+	address is tried again after five minutes' silence from it, and on a reload.
+
+*socket.path*
+	By default _/run/canbatt/canbatt.sock_. A socket from systemd goes first.
+
+*socket.write_group*
+	The name or number of the group that may write, by default *canbatt*.
+
+*state_dir*
+	Where the *written* values are kept, by default _/var/lib/canbatt_.
+
+*devices*
+	A name for each device, of up to 32 letters, digits, - and \_, with the keys
+	below.
+
+# DEVICES
+
+*type*
+	*adel*, *vanner80*, *vanner70*, *vanner-sensor*, *axiomatic* or *j1939*.
+
+*address*
+	0-253. The default is 0x1E for the equalizers and 0x1A for *axiomatic*; the
+	others have none. A *vanner-sensor* is at 16-23.
+
+*j1939_name*
+	For *axiomatic*: the 64-bit NAME to follow, as *canbatt status --json* shows
+	it. Without it, the first such charger to claim *address* is followed.
+
+*allow_assumed_writes*
+	*true* allows the writes whose layout is in no manual that we have.
+
+*faults*
+	A list of *spn*, *fmi* and *text*: words for this device's trouble codes. It
+	also has DM1 decoded for a type whose manual does not mention it.
+
+*signals*, *feeds*
+	Below.
+
+# SIGNALS
+
+Each key under *signals* restates a signal of the device, whose other keys keep
+their values, or adds one, which needs *pgn*, *byte* and *bits*. A signal that a
+write depends on cannot be restated. An assumed signal stops being so once its
+*resolution* is given, or for a flag, its *byte* and *bit*.
+
+```
+signals:
+  battery.voltage: {resolution: 0.01}
+  charge.stage: {labels: {1: precharge, 2: bulk}}
+  engine.speed: {pgn: 61444, byte: 3, bits: 16, resolution: 0.125,
+                 unit: rpm, period: 0.1}
+```
+
+*pgn*, *index*
+	The message. With *index*, only those whose byte 0 has that value; *none*
+	removes one.
+
+*byte*, *bit*, *bits*
+	Where the field starts, counted from 0, and its width, 1-32. It is
+	little-endian and unsigned.
+
+*resolution*, *offset*, *unit*
+	value = raw × resolution + offset, to nine decimal places. The defaults are
+	1 and 0.
+
+*period*
+	In seconds, by default 1, or *on_change*. A value is stale after three periods
+	and 0.5 s. By the shortest period, the same rule says when the device is
+	offline; with no periodic signal that is after 30 s.
+
+*kind*, *labels*
+	*number*, *bool*, *nonzero* or *enum*. One bit is a *bool*, and *labels* make
+	an *enum*. A flag whose name starts with *alarm.* is an alarm.
+
+*raw_min*, *raw_max*
+	The raw values that are numbers, by default J1939's: up to 250 for 8 bits,
+	64255 for 16. Outside them, a top byte of all ones is *unavailable*, as is 0
+	where *raw_min* is 1; the rest is *error*.
+
+*meaning*
+	The text that *describe* gives.
+
+# FEEDS
+
+For *axiomatic*: a list of values to send to its CAN Receive blocks.
+
+```
+feeds:
+  - {source: equalizer.battery.temperature, pgn: 0xFF80,
+     byte: 0, bits: 8, resolution: 1, offset: -40, period: 0.1}
+```
+
+*source* is a signal's full name; the other keys are as for a signal. The value is
+rounded to the nearest step. The PGN is in 65280-65535, outside 65490-65499, and
+neither sent by a configured device nor fed to another. Feeds of one PGN share a
+frame, at the shortest of their periods. The frame is not sent while one of its
+values is not *ok* or is outside J1939's valid range for its field, so that the
+charger's own timeout notices.
+
+# SEE ALSO
+
+*canbattd*(8), *canbatt*(1)

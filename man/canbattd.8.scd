@@ -1,0 +1,118 @@
+canbattd(8)
+
+# NAME
+
+canbattd - serve a vehicle's battery chargers and equalizers on a socket
+
+# SYNOPSIS
+
+*canbattd* [*-c* _FILE_] [*--check*]
+
+# DESCRIPTION
+
+*canbattd* reads J1939 from one CAN interface, decodes the devices that
+*canbatt.yaml*(5) lists, and serves their values on a Unix socket; see
+*canbatt*(1) and *canbatt-protocol*(7). It stays in the foreground. It has not
+been tried on the real devices.
+
+Unless its mode is *listen*, it claims an address (251 by default, as an on-board
+data logger), and asks the configured devices for their identification, their
+faults and the values that they send only on change. It writes to a device only
+when told to, and sends a feed only where one is configured.
+
+Under systemd, _canbattd.socket_ holds the socket, so that clients wait through
+a boot or a restart, and a watchdog restarts a daemon that hangs.
+
+# OPTIONS
+
+*-c*, *--config* _FILE_
+	The configuration. The default is _/etc/canbatt/canbatt.yaml_.
+
+*--check*
+	Check the configuration, warn of addresses that make cross-talk likely, and
+	exit. Warnings do not change the exit status.
+
+*-h*, *--help*, *--version*
+	Say so and exit.
+
+# SIGNALS
+
+*SIGHUP*
+	Read the configuration again; *systemctl reload canbattd* sends it. Clients
+	stay. A device with the same name, type and address keeps its pending writes
+	and the values of the signals that are defined as before. A bad file changes
+	nothing. *socket.path* and *state_dir* take a restart.
+
+*SIGTERM*, *SIGINT*
+	Tell pending writers what is known, and exit.
+
+# LIMITS
+
+[[ A request
+:[ 4096 bytes, 64 words of 160 bytes, 48 settings; else *bad_request*
+|  Connections
+:  480, and 32 more for users who may write; else *busy*
+|  A watcher's backlog
+:  1 MiB; else it is dropped
+|  Unread output of all clients
+:  16 MiB; else the largest is dropped
+|  Pending writes
+:  16; else *busy*
+|  Transport sessions of a device
+:  one broadcast, one to us and two to others, of 1785 bytes each
+|  Devices
+:  64, with 256 signals and 16 feeds each
+|  The configuration
+:  256 KiB, 16 levels, 1024 entries in a map or list
+|  YAML aliases
+:  256 anchors; 50,000 items with the aliases expanded
+
+The 32 places for writers take no *watch*, and one that has been idle for 5 s
+goes to the next writer. With fewer than 532 descriptors allowed, both numbers
+shrink. A client that does not read its replies is not read from either. A further
+transfer to us, or one from a node that is not configured, gets an Abort.
+
+# JOURNAL
+
+An entry is made when something changes, never for each frame. Outside systemd
+the messages go to stderr. Each kind has a stable MESSAGE_ID, which *journalctl -x*
+explains, and these fields:
+
+[[ a device
+:[ CANBATT_DEVICE
+|  an alarm or lamp
+:  CANBATT_SIGNAL, CANBATT_STATE (on, off), CANBATT_ASSUMED
+|  a fault
+:  CANBATT_SPN, CANBATT_FMI, CANBATT_STATE (active, cleared)
+|  the link
+:  CANBATT_INTERFACE, CANBATT_STATE
+|  a write
+:  CANBATT_UID, CANBATT_PID, CANBATT_REQUEST, CANBATT_OLD, CANBATT_NEW,
+   CANBATT_FRAMES, CANBATT_RESULT
+
+Every write that reached the bus is logged. All else has a limit a minute: 30
+alarms and 60 faults for each device, 100 refused writes and dry runs, 30 denied
+ones, and 2 to 80 of the other kinds. What is over it is counted, and the count
+is logged (CANBATT_COUNT).
+
+# FILES
+
+_/etc/canbatt/canbatt.yaml_
+	The configuration.
+
+_/run/canbatt/canbatt.sock_
+	The socket. A second daemon does not take over a live one, and replaces a
+	dead one.
+
+_/var/lib/canbatt/written_
+	The settings that cannot be read back, as last sent: versioned text with a
+	checksum, by device type and address, replaced atomically. A file that is
+	damaged, or of a later version, is renamed to _written.damaged-N_.
+
+# EXIT STATUS
+
+0 after a stop or a good check, 1 if it cannot run, 2 for wrong usage.
+
+# SEE ALSO
+
+*canbatt*(1), *canbatt-sim*(1), *canbatt.yaml*(5), *canbatt-protocol*(7)

@@ -1,0 +1,9 @@
+.PHONY: docs docs-check
+$(BUILD)/reference: $(BUILD)/tools/reference/main.o $(BUILD)/libcanbatt.a
+	$(call link,yaml-0.1)
+
+docs: $(BUILD)/reference
+	$< >docs/signals.md
+
+docs-check: $(BUILD)/reference
+	$< | diff -u docs/signals.md - || { echo 'docs/signals.md is out of date: run make docs'; exit 1; }
