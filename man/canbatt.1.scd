@@ -13,16 +13,163 @@ canbatt - read and set J1939 battery devices, and work on CAN logs
 These may stand before or after the command.
 
 *-s*, *--socket* _PATH_
-	The socket of *canbattd*(8).
+	The socket of *canbattd*(8). The default is *$CANBATT_SOCKET*, or else
+	_/run/canbatt/canbatt.sock_.
+
+*--timeout* _SECONDS_
+	How long to wait for an answer: by default 30, for a write 600, in *top* 2
+	and in *mqtt* 10.
 
 *--json*
-	Print JSON.
+	Print the daemon's replies unchanged, refusals too; see
+	*canbatt-protocol*(7). The exit status stays the same. *top*, *check*,
+	*dump*, *metrics* and *mqtt* have no JSON.
 
 *-h*, *--help*
 	List the commands, or give one command's options and examples.
 
 *--version*
 	Print the version.
+
+# COMMANDS THAT READ
+
+A name is _DEVICE_._SIGNAL_. A _PATTERN_ is a shell glob over names, or a device
+for all of it. *canbatt-protocol*(7) explains the qualities of a value. If the
+daemon restarts during a read, it is asked again; its socket may then be missing
+for up to 5 s.
+
+## status
+
+One screen: the bus, and each device with its main readings, alarms and faults.
+What is stale, assumed or not known is marked. *--json* gives only the bus and
+the devices.
+
+## top [--interval SECONDS]
+
+The same screen, renewed each second or _SECONDS_. Beside a number is its recent
+trend, scaled from its least to its greatest value. *q* quits; the arrows, *j*
+and *k* scroll. Without a daemon it shows no readings, and waits.
+
+## get [PATTERN...]
+
+Prints names and values. One full name gives the bare value, with a warning on
+standard error if it is assumed or only *written*; if it is not current, nothing
+is printed. The exit status is 3 if a value given by its full name is neither
+*ok* nor *written*.
+
+## watch [PATTERN...]
+
+Prints what *get* would, then each change of a value, a device, a fault or the
+link. After a restart of the daemon it warns, and begins again with the values.
+
+## faults [DEVICE] [--stored]
+
+Lists the active trouble codes, or with *--stored* the earlier ones. The exit
+status is 3 if a list is not current, or if _DEVICE_ has no trouble codes.
+
+## describe [PATTERN...] [--list]
+
+Explains values, the range that each setting has now, and actions. *--list*
+gives only the possible *get*, *set* and *run* requests, one a line.
+
+## check [DEVICE...]
+
+A Nagios plug-in: one line on the link and these devices, or all. It has its own
+exit status:
+
+[[ *0*
+:[ OK
+|  *1*
+:  WARNING: alarms or faults are not known, our frames are not leaving, our
+   address is lost, or the controller is error-passive
+|  *2*
+:  CRITICAL: an alarm, a fault, a device offline, or the link not up
+|  *3*
+:  UNKNOWN: no daemon, or wrong usage
+
+# COMMANDS THAT WRITE
+
+These take root or membership of the daemon's write group. A write is sent once.
+If the connection is lost before its reply, the exit status is 1 and the message
+says that the outcome is unknown.
+
+*--dry-run*
+	Make every check and send nothing.
+
+*--yes*
+	Needed for what erases or endangers.
+
+*--force*
+	With *--yes*, send a frame although another device would act on it.
+
+## set NAME=VALUE... [--dry-run] [--yes] [--force]
+
+A value is a number with or without its unit (2.4, 2.4V, 2400mV), a label, *on*
+or *off*. All are checked before any is sent. Each is then *confirmed* by the
+device, which can take 30 s a frame, or only *sent* if it cannot be read back.
+
+## run DEVICE ACTION [ARGUMENT] [--dry-run] [--yes] [--force]
+
+Carries out one of the actions that *describe* lists.
+
+# COMMANDS FOR A FLEET
+
+The profile format, the metrics and the topics are in _docs/fleet.md_, under
+_/usr/share/doc/canbatt_ or _/usr/local/share/doc/canbatt_.
+
+## dump [DEVICE]
+
+Prints the settings as a profile, in YAML. One that is not known is a comment;
+the exit status is 3 if the device could have reported it.
+
+## apply FILE|- [--dry-run] [--rewrite] [--yes] [--force]
+
+Shows where a profile differs, checks all of that, and writes it. *--json* gives
+the daemon's reply to each write, or in a dry run to each check.
+
+*--rewrite*
+	Also write the settings that cannot be read back and seem unchanged.
+
+## metrics [-o FILE]
+
+Prints the current values in Prometheus's text format.
+
+*-o*, *--output* _FILE_
+	Replace _FILE_ atomically, even if there is no daemon.
+
+## mqtt [OPTION...]
+
+Publishes values, alarms and faults until it is stopped. It waits for a daemon
+or a broker that is away.
+
+*--host* _HOST_, *--port* _PORT_
+	The broker: by default localhost, and 1883, or 8883 with TLS.
+
+*--tls*
+	Use TLS, and trust the system's authorities. The broker's certificate must
+	name _HOST_.
+
+*--ca-file* _FILE_
+	Use TLS, and trust only the authorities in _FILE_.
+
+*--cert-file* _FILE_, *--key-file* _FILE_
+	Use TLS, with this client certificate and its unencrypted key.
+
+*--credentials* _FILE_
+	Two lines: the user name, then the password.
+
+*--prefix* _TOPIC_, *--vehicle* _NAME_
+	Topics start with _TOPIC_/_NAME_/: by default canbatt and the host name.
+	_NAME_ must be unique in the fleet.
+
+*--client-id* _ID_
+	By default, canbatt-_NAME_.
+
+*--interval* _SECONDS_
+	The least time between two values of one signal, 10 by default.
+
+*--queue* _EVENTS_
+	How many events to keep while the broker is away, 1000 by default.
 
 # COMMANDS THAT NEED NO DAEMON
 
@@ -84,6 +231,14 @@ comment. Each identifier holds the device's address and priority 6.
 :  a value is not current
 |  *4*
 :  no daemon
+
+# ENVIRONMENT
+
+*NO_COLOR*
+	Unless empty, turns colour off. There is colour only on a terminal.
+
+*LC_ALL*, *LC_CTYPE*, *LANG*
+	Outside a UTF-8 locale, tables and screens are in ASCII.
 
 # SEE ALSO
 
