@@ -1,0 +1,314 @@
+#include "tools/sim/adel.h"
+
+#include "lib/base/array.h"
+
+#include <string.h>
+
+enum {
+    PGN_CHARGER_1 = 64789,
+    PGN_BATTERY = 65290,
+    PGN_TEMPERATURE = 65295,
+    PGN_CLEAR_HISTORY = 65490,
+    PGN_SET_PARAMETER = 65491,
+    PGN_TRANSMIT_MAP = 65492,
+};
+
+enum { STATE_CHARGING = 1, STATE_MAINTAINING, STATE_BATTERY_FAULT = 13, STATE_CANNOT_CHARGE };
+
+static const struct condition conditions[ADEL_CONDITIONS + 1] = {
+    [REVERSED_POLARITY] = {"reversed-polarity", "alarm; charging stops"},
+    [BATTERY_DISCONNECTED] = {"battery-disconnected", "alarm; the battery type can be set"},
+    [CELL_SHORTED] = {"cell-shorted", "alarm; charging stops"},
+    [OVER_VOLTAGE] = {"over-voltage", "alarm; charging stops"},
+    [OVERTEMPERATURE] = {"overtemperature", "alarm; a tenth of the current"},
+    [OVERLOAD] = {"overload", "alarm; the output is shorted"},
+    [DEVICE_FAILURE] = {"device-failure", "alarm; charging stops"},
+    [NO_MAINS] = {"no-mains", "it cannot charge"},
+    [LOAD] = {"load", "12 A are drawn from the battery"},
+    [BATTERY_FLAT] = {"battery-flat", "the battery stays empty"},
+    [BATTERY_FULL] = {"battery-full", "the battery stays full; it starts in trickle"},
+    [JUMPER_AGM] = {"jumper-agm", "the battery type is AGM"},
+    [JUMPER_GEL] = {"jumper-gel", "the battery type is gel"},
+    [JUMPER_NICD] = {"jumper-nicd", "the battery type is NiCd"},
+    [JUMPER_POWER_SUPPLY] = {"jumper-power-supply", "the power supply function is on"},
+    [JUMPER_24V] = {"jumper-24v", "the output is 24 V"},
+    [IGNORES_WRITES] = {"ignores-writes", "it keeps its settings and history"},
+};
+
+/* The manual's byte map: which parameter starts at each byte of a PGN. */
+struct place {
+    enum adel_parameter parameter;
+    uint8_t bytes;
+};
+
+static const struct {
+    uint32_t pgn;
+    struct place at[CAN_MAX_DLEN];
+} map[] = {
+    {65290, {[0] = {BATTERY_VOLTAGE, 2}, [2] = {CHARGE_CURRENT, 2}}},
+    {65292, {[0] = {CHARGING_STATUS, 1}}},
+    {65293, {[0] = {POWER_SUPPLY, 1}, [1] = {SELECTED_TYPE, 1}}},
+    {65294, {[0] = {NOMINAL_VOLTAGE, 1}, [1] = {JUMPERS, 2}}},
+    {65295, {[0] = {KELVIN, 2}}},
+    {65296, {[0] = {VARIANT, 2}, [2] = {FIRMWARE, 2}, [4] = {FUNCTION, 1}}},
+    {65300, {[0] = {CYCLES_COMPLETED, 2}, [2] = {CYCLES_ABORTED, 2}, [6] = {RUN_TIME, 2}}},
+    {65301,
+     {[0] = {LOW_EVENTS, 2},
+      [2] = {HIGH_EVENTS, 2},
+      [4] = {HIGHEST_VOLTAGE, 2},
+      [6] = {LOWEST_VOLTAGE, 2}}},
+    {65303, {[0] = {HOT_EVENTS, 2}}},
+    {65307,
+     {[0] = {BULK_VOLTAGE, 2},
+      [2] = {MAX_BULK_TIME, 1},
+      [3] = {MIN_BULK_TIME, 1},
+      [6] = {TRACTION_BULK, 2}}},
+    {65308,
+     {[0] = {ABSORPTION_VOLTAGE, 2},
+      [2] = {MAX_ABSORPTION_TIME, 1},
+      [3] = {MIN_ABSORPTION_TIME, 1},
+      [4] = {RETURN_AMPS, 1},
+      [5] = {RETURN_AMPS_TIME, 1}}},
+    {65309,
+     {[0] = {TRICKLE_VOLTAGE, 2},
+      [2] = {FORCE_BOOST, 1},
+      [3] = {RETURN_TO_BULK_VOLTAGE, 2},
+      [5] = {RETURN_TO_BULK_DELAY, 1}}},
+    {65310, {[0] = {BATTERY_TYPE, 1}}},
+    {65311, {[2] = {SWITCHOFF_VOLTAGE, 2}}},
+    {65312, {[0] = {MAX_CURRENT, 2}}},
+    {65313, {[0] = {FACTORY_SETTINGS, 1}, [1] = {PRODUCT, 1}}},
+    {65314, {[0] = {SWITCHOFF_DELAY, 1}}},
+    {65316, {[0] = {CONNECTION_ALARM, 1}, [1] = {VOLTAGE_ALARM, 1}}},
+    {65317, {[0] = {FAILURE_ALARM, 1}, [1] = {TEMPERATURE_ALARM, 1}}},
+    {65319, {[0] = {LOAD_ALARM, 1}}},
+};
+
+struct span {
+    uint16_t min;
+    uint16_t factory;
+    uint16_t max;
+};
+
+static const struct {
+    struct span usual;
+    struct span nicd; /* where it differs */
+} spans[ADEL_PARAMETERS] = {
+    [BULK_VOLTAGE] = {.usual = {2200, 2400, 2500}, .nicd = {1400, 1510, 1550}},
+    [MAX_BULK_TIME] = {.usual = {1, 15, 24}},
+    [MIN_BULK_TIME] = {.usual = {1, 2, 5}},
+    [ABSORPTION_VOLTAGE] = {.usual = {2200, 2375, 2500}, .nicd = {1300, 1510, 1550}},
+    [MAX_ABSORPTION_TIME] = {.usual = {1, 4, 24}, .nicd = {1, 8, 24}},
+    [MIN_ABSORPTION_TIME] = {.usual = {1, 15, 240}},
+    [RETURN_AMPS] = {.usual = {1, 6, 100}},
+    [RETURN_AMPS_TIME] = {.usual = {1, 30, 240}},
+    [TRICKLE_VOLTAGE] = {.usual = {2210, 2230, 2450}, .nicd = {1300, 1400, 1550}},
+    [RETURN_TO_BULK_VOLTAGE] = {.usual = {2000, 2130, 2200}, .nicd = {1200, 1280, 1320}},
+    [RETURN_TO_BULK_DELAY] = {.usual = {1, 30, 240}},
+    [SWITCHOFF_VOLTAGE] = {.usual = {2000, 2183, 2208}, .nicd = {1200, 1310, 1325}},
+    [MAX_CURRENT] = {.usual = {600, 5000, 6000}},
+    [SWITCHOFF_DELAY] = {.usual = {1, 10, 240}},
+};
+
+/* All zero for what is not a plain setting. */
+static struct span span_now(const struct adel *adel, uint32_t parameter)
+{
+    uint16_t type = adel->values[SELECTED_TYPE];
+    struct span span = spans[parameter].usual;
+
+    if (type == ADEL_NICD && spans[parameter].nicd.max)
+        span = spans[parameter].nicd;
+    if (parameter == TRICKLE_VOLTAGE && (type == ADEL_AGM || type == ADEL_GEL))
+        span.factory = type == ADEL_AGM ? 2250 : 2300;
+    if (parameter == MAX_CURRENT && adel->values[NOMINAL_VOLTAGE] == 24)
+        span = (struct span){.min = 500, .factory = 5000, .max = 5000};
+    return span;
+}
+
+static uint16_t selected_type(const struct unit *unit)
+{
+    const struct adel *adel = unit->state;
+
+    switch (unit->conditions >> JUMPER_AGM & 7) {
+    case 0:
+        return adel->values[BATTERY_TYPE];
+    case 1:
+        return ADEL_AGM;
+    case 2:
+        return ADEL_GEL;
+    case 4:
+        return ADEL_NICD;
+    default:
+        return ADEL_UNEXPECTED;
+    }
+}
+
+/* A new battery type brings its own charging algorithm. */
+static void read_jumpers(struct unit *unit)
+{
+    struct adel *adel = unit->state;
+    uint16_t *values = adel->values;
+    bool retyped = values[SELECTED_TYPE] != selected_type(unit);
+
+    values[SELECTED_TYPE] = selected_type(unit);
+    values[POWER_SUPPLY] = unit_has(unit, JUMPER_POWER_SUPPLY);
+    values[NOMINAL_VOLTAGE] = unit_has(unit, JUMPER_24V) ? 24 : 12;
+    values[JUMPERS] = (uint16_t)((unit->conditions >> JUMPER_AGM & 7) |
+                                 (unsigned)unit_has(unit, JUMPER_POWER_SUPPLY) << 5 |
+                                 (unsigned)unit_has(unit, JUMPER_24V) << 8);
+    values[TRACTION_BULK] = values[SELECTED_TYPE] == ADEL_NICD ? 24 : 40;
+    for (unsigned i = 0; retyped && i < ADEL_PARAMETERS; i++)
+        if (spans[i].nicd.max)
+            values[i] = span_now(adel, i).factory;
+}
+
+static void restore_factory_settings(struct unit *unit)
+{
+    struct adel *adel = unit->state;
+
+    adel->values[BATTERY_TYPE] = ADEL_OPEN_LEAD;
+    read_jumpers(unit);
+    for (unsigned i = CYCLES_COMPLETED; i <= HOT_EVENTS; i++)
+        adel->values[i] = 0;
+    for (unsigned i = 0; i < ADEL_PARAMETERS; i++)
+        if (spans[i].usual.max)
+            adel->values[i] = span_now(adel, i).factory;
+}
+
+static void install(struct unit *unit)
+{
+    struct adel *adel = unit->state;
+
+    restore_factory_settings(unit);
+    adel->battery = (struct battery){.capacity = 40, .charge = 0.8};
+    adel->values[VARIANT] = 1;
+    adel->values[FIRMWARE] = 100;
+    adel->values[FUNCTION] = 2;
+    adel->values[PRODUCT] = 8;
+    /* A charger with a past, so that there is a history to clear. */
+    adel->values[CYCLES_COMPLETED] = 41;
+    adel->values[CYCLES_ABORTED] = 3;
+    adel->values[RUN_TIME] = 5210;
+    adel->values[LOW_EVENTS] = 2;
+    adel->values[HIGH_EVENTS] = 1;
+    adel->values[HIGHEST_VOLTAGE] = 17620;
+    adel->values[LOWEST_VOLTAGE] = 10840;
+    adel->values[HOT_EVENTS] = 4;
+}
+
+static void power_up(struct unit *unit, usec now)
+{
+    struct adel *adel = unit->state;
+
+    adel_enter(adel, ADEL_NONE);
+    memset(adel->sent, 0, sizeof adel->sent);
+    adel->due = now;
+}
+
+static void send_charger_state(const struct unit *unit)
+{
+    const struct adel *adel = unit->state;
+    struct can_frame frame = broadcast_new(PGN_CHARGER_1);
+    uint16_t stage = adel->values[CHARGING_STATUS];
+    unsigned state = adel_battery_faulty(unit) ? STATE_BATTERY_FAULT
+                     : stage == ADEL_NONE      ? STATE_CANNOT_CHARGE
+                     : stage == ADEL_TRICKLE   ? STATE_MAINTAINING
+                                               : STATE_CHARGING;
+
+    field_put(frame.data, 0, 0, 4, state);
+    put_word(&frame, 3, 32000 + adel->values[CHARGE_CURRENT] / 50.0);
+    unit_send(unit, frame);
+}
+
+static void send_map(struct unit *unit, bool second_passed)
+{
+    struct adel *adel = unit->state;
+
+    for (size_t i = 0; i < ARRAY_LENGTH(map); i++) {
+        struct can_frame frame = broadcast_new(map[i].pgn);
+        struct can_frame *sent = &adel->sent[map[i].pgn - ADEL_PGN_FIRST];
+        bool periodic = map[i].pgn == PGN_BATTERY || map[i].pgn == PGN_TEMPERATURE;
+
+        for (unsigned byte = 0; byte < CAN_MAX_DLEN; byte++)
+            if (map[i].at[byte].bytes)
+                field_put(frame.data, byte, 0, 8U * map[i].at[byte].bytes,
+                          adel->values[map[i].at[byte].parameter]);
+        if (periodic ? second_passed : !frame_equal(&frame, sent))
+            unit_send(unit, frame);
+        *sent = frame;
+    }
+}
+
+static usec step(struct unit *unit, usec now)
+{
+    struct adel *adel = unit->state;
+    bool second_passed = timer_fires(&adel->due, SECONDS(1), now);
+
+    read_jumpers(unit);
+    adel_measure(unit);
+    for (unsigned i = 0; second_passed && i < unit->speed; i++)
+        adel_charge_for_a_second(unit);
+    send_map(unit, second_passed);
+    if (second_passed)
+        send_charger_state(unit);
+    return adel->due;
+}
+
+static void set_parameter(struct unit *unit, uint32_t parameter, uint16_t value)
+{
+    struct adel *adel = unit->state;
+    struct span span = span_now(adel, parameter);
+
+    if (span.max && value >= span.min && value <= span.max) {
+        adel->values[parameter] = value;
+    } else if (parameter == BATTERY_TYPE && value <= ADEL_NICD &&
+               unit_has(unit, BATTERY_DISCONNECTED)) {
+        adel->values[parameter] = value;
+        read_jumpers(unit);
+    } else if (parameter == FORCE_BOOST && value == 1 &&
+               adel->values[CHARGING_STATUS] == ADEL_TRICKLE) {
+        adel_enter(adel, ADEL_BULK);
+        adel->values[FORCE_BOOST] = 1;
+    } else if (parameter == FACTORY_SETTINGS && value == 1) {
+        restore_factory_settings(unit);
+    }
+}
+
+static void take_write(struct unit *unit, const struct message *message)
+{
+    struct adel *adel = unit->state;
+    uint32_t parameter = field_get(message->data, 1, 0, 32) - ADEL_SPN_BASE;
+
+    if (message->pgn == PGN_SET_PARAMETER && message->size >= 7 && parameter < ADEL_PARAMETERS)
+        set_parameter(unit, parameter, (uint16_t)field_get(message->data, 5, 0, 16));
+    if (message->pgn == PGN_CLEAR_HISTORY && message->data[5] == 0 &&
+        parameter >= CYCLES_COMPLETED && parameter <= HOT_EVENTS)
+        adel->values[parameter] = 0;
+}
+
+/* Whatever comes on these PGNs with its address in byte 0 is for it, an equalizer's status too. The
+ * manual does not say what it does with an SPN that it lacks, so that also counts as acting. */
+static enum reaction hear(struct unit *unit, const struct message *message, usec now)
+{
+    struct adel *adel = unit->state;
+
+    (void)now;
+    if (message->pgn < PGN_CLEAR_HISTORY || message->pgn > PGN_TRANSMIT_MAP || message->size < 1 ||
+        message->data[0] != unit->address)
+        return REACTION_NONE;
+    if (message->pgn == PGN_TRANSMIT_MAP)
+        memset(adel->sent, 0, sizeof adel->sent);
+    else if (message->size >= 6 && !unit_has(unit, IGNORES_WRITES))
+        take_write(unit, message);
+    return REACTION_ACTED;
+}
+
+const struct model adel_model = {
+    .type = "adel",
+    .conditions = conditions,
+    .state_size = sizeof(struct adel),
+    .install = install,
+    .power_up = power_up,
+    .step = step,
+    .hear = hear,
+};

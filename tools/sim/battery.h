@@ -1,0 +1,15 @@
+/* A rough 12 V battery: enough to lead a charger through its stages in a plausible time. */
+#pragma once
+
+struct battery {
+    double capacity; /* Ah */
+    double charge;   /* 0 to 1 */
+    double volts;    /* at the terminals */
+    double amps;     /* from the charger */
+};
+
+/* Sets `volts` and `amps` for a charger with these two limits, and a load in amperes. */
+void battery_connect(struct battery *battery, double volts, double amps, double load);
+
+/* Lets the current flow for one second. */
+void battery_pass_second(struct battery *battery, double load);

@@ -1,0 +1,65 @@
+#include "tools/sim/console.h"
+
+#include "lib/base/array.h"
+#include "lib/base/text.h"
+
+#define WORDS_MAX 4
+
+enum verb { VERB_FAULT, VERB_CLEAR, VERB_OFF, VERB_ON, VERB_LIST, VERB_HELP };
+
+static const struct {
+    const char *name;
+    const char *usage;
+    size_t words;
+} verbs[] = {
+    [VERB_FAULT] = {"fault", "fault DEVICE NAME", 3},
+    [VERB_CLEAR] = {"clear", "clear DEVICE NAME", 3},
+    [VERB_OFF] = {"off", "off DEVICE", 2},
+    [VERB_ON] = {"on", "on DEVICE", 2},
+    [VERB_LIST] = {"list", "list", 1},
+    [VERB_HELP] = {"help", "help", 1},
+};
+
+static bool carry_out(struct world *world, enum verb verb, char *const *words, usec now,
+                      struct buffer *out, struct problem *problem)
+{
+    if (verb == VERB_FAULT || verb == VERB_CLEAR)
+        return world_set_fault(world, words[1], words[2], verb == VERB_FAULT, now, problem);
+    if (verb == VERB_OFF || verb == VERB_ON)
+        return world_set_power(world, words[1], verb == VERB_ON, now, problem);
+    if (verb == VERB_LIST)
+        world_list(world, out);
+    else
+        buffer_add_text(out, CONSOLE_HELP);
+    return true;
+}
+
+bool console_run(struct world *world, const char *line, usec now, struct buffer *out,
+                 struct problem *problem)
+{
+    char copy[CONSOLE_LINE_MAX + 1] = "";
+    char *words[WORDS_MAX] = {0};
+    char *rest = NULL;
+    size_t count = 0;
+    struct nearest nearest;
+
+    if (strlen(line) > CONSOLE_LINE_MAX)
+        return refuse(problem, ERROR_BAD_REQUEST, "a command has at most %d characters",
+                      CONSOLE_LINE_MAX);
+    text_append(copy, sizeof copy, "%s", line);
+    while (count < WORDS_MAX && (words[count] = strtok_r(count ? NULL : copy, " \t\r", &rest)))
+        count++;
+    if (count == 0)
+        return true;
+    nearest = (struct nearest){.word = words[0]};
+    for (enum verb verb = 0; verb < ARRAY_LENGTH(verbs); verb++) {
+        nearest_offer(&nearest, verbs[verb].name);
+        if (strcmp(verbs[verb].name, words[0]) != 0)
+            continue;
+        if (count != verbs[verb].words)
+            return refuse(problem, ERROR_BAD_REQUEST, "usage: %s", verbs[verb].usage);
+        return carry_out(world, verb, words, now, out, problem);
+    }
+    return refuse(problem, ERROR_BAD_REQUEST, "\"%s\" is not a command%s", words[0],
+                  nearest.best ? nearest_hint(&nearest).text : "; try \"help\"");
+}

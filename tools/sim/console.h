@@ -1,0 +1,17 @@
+/* The simulator's commands, as typed. */
+#pragma once
+
+#include "tools/sim/world.h"
+
+#define CONSOLE_LINE_MAX 255
+
+#define CONSOLE_HELP                                                                               \
+    "  fault DEVICE NAME    give a device a fault\n"                                               \
+    "  clear DEVICE NAME    take it away\n"                                                        \
+    "  off DEVICE           cut its power\n"                                                       \
+    "  on DEVICE            power it up\n"                                                         \
+    "  list                 show the devices and the faults that they can have\n"
+
+/* Carries out one line, and adds what it has to say to `out`. */
+bool console_run(struct world *world, const char *line, usec now, struct buffer *out,
+                 struct problem *problem);

@@ -1,0 +1,80 @@
+/* An engine controller that keeps to J1939. */
+#include "tools/sim/service.h"
+
+#define PGN_ELECTRICAL_POWER 65271
+
+/* Function 0 (engine) in the on-highway industry group. It cannot move to another address. */
+#define ENGINE_NAME (UINT64_C(1) << 60)
+
+enum { OIL_PRESSURE, COOLANT_TEMPERATURE, BOOST_SENSOR, LOW_VOLTAGE, CONDITIONS };
+
+static const struct condition conditions[CONDITIONS + 1] = {
+    [OIL_PRESSURE] = {"oil-pressure", "code 100/1, red lamp"},
+    [COOLANT_TEMPERATURE] = {"coolant-temperature", "code 110/0, protect lamp"},
+    [BOOST_SENSOR] = {"boost-sensor", "code 102/3, malfunction lamp"},
+    [LOW_VOLTAGE] = {"low-voltage", "code 168/18, amber lamp"},
+};
+
+static const struct trouble_code codes[CONDITIONS + 1] = {
+    [OIL_PRESSURE] = {.spn = 100, .fmi = 1, .lamp = LAMP_RED},
+    [COOLANT_TEMPERATURE] = {.spn = 110, .fmi = 0, .lamp = LAMP_PROTECT},
+    [BOOST_SENSOR] = {.spn = 102, .fmi = 3, .lamp = LAMP_MIL},
+    [LOW_VOLTAGE] = {.spn = 168, .fmi = 18, .lamp = LAMP_AMBER},
+};
+
+struct ecu {
+    struct service service;
+    usec power_due;
+};
+
+static void install(struct unit *unit)
+{
+    struct ecu *ecu = unit->state;
+
+    ecu->service.log.codes = codes;
+    ecu->service.software = "SIM 1.0*";
+    ecu->service.component = "CANBT*Simulated ECU*000001**";
+}
+
+static void power_up(struct unit *unit, usec now)
+{
+    struct ecu *ecu = unit->state;
+
+    service_power_up(&ecu->service, unit, ENGINE_NAME, now);
+    ecu->power_due = now;
+}
+
+static usec step(struct unit *unit, usec now)
+{
+    struct ecu *ecu = unit->state;
+    usec due;
+
+    ecu->service.present = unit->conditions;
+    due = service_step(&ecu->service, unit, now);
+    if (!service_may_send(&ecu->service, now))
+        return due;
+    if (timer_fires(&ecu->power_due, SECONDS(1), now)) {
+        struct can_frame frame = broadcast_new(PGN_ELECTRICAL_POWER);
+
+        put_word(&frame, 4, (unit_has(unit, LOW_VOLTAGE) ? 22.0 : 27.6) / 0.05);
+        unit_send(unit, frame);
+    }
+    return earliest(due, ecu->power_due);
+}
+
+static enum reaction hear(struct unit *unit, const struct message *message, usec now)
+{
+    struct ecu *ecu = unit->state;
+
+    return service_hear(&ecu->service, unit, message, now);
+}
+
+const struct model ecu_model = {
+    .type = "j1939",
+    .conditions = conditions,
+    .state_size = sizeof(struct ecu),
+    .install = install,
+    .power_up = power_up,
+    .step = step,
+    .hear = hear,
+};

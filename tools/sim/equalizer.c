@@ -1,0 +1,245 @@
+#include "tools/sim/equalizer.h"
+
+#include "lib/base/array.h"
+
+enum {
+    PGN_CONTROL = 65490,
+    PGN_PARAMETERS = 65491,
+    PGN_STATUS = 65492,
+    PGN_HEARTBEAT = 65493,
+    PGN_VOLTAGES = 65494,
+};
+
+enum { DISABLE, ENABLE, RESERVED, NO_ACTION };
+enum { INDEX_RESET = 0, INDEX_LAST_SOH = 8, INDEX_CALIBRATE = 10, PROFILE_MAX = 4 };
+enum { NOT_REQUESTED = 0xFF00 };
+
+/* The manual gives no defaults and no limit for the imbalance: these are made up. */
+#define IMBALANCE_VOLTS 1.0
+#define DRAIN_VOLTS_A_SECOND 0.002
+#define DRAIN_VOLTS_MAX 3.0
+
+static void restore_defaults(struct equalizer *equalizer)
+{
+    uint16_t *parameters = equalizer->parameters;
+
+    parameters[CAPACITY] = 10000;
+    parameters[SOC_12V] = parameters[SOH_12V] = parameters[SOC_24V] = parameters[SOH_24V] = 100;
+    parameters[OVER_SETPOINT] = 300;
+    parameters[UNDER_SETPOINT] = 240;
+    parameters[FAULT_TIMER] = 0;
+}
+
+void equalizer_install(struct unit *unit)
+{
+    struct equalizer *equalizer = unit->state;
+
+    restore_defaults(equalizer);
+    equalizer->parameters[SOC_12V] = 86;
+    equalizer->parameters[SOH_12V] = 94;
+    equalizer->parameters[SOC_24V] = 88;
+    equalizer->parameters[SOH_24V] = 96;
+}
+
+void equalizer_power_up(struct unit *unit, usec now)
+{
+    struct equalizer *equalizer = unit->state;
+
+    equalizer->jump_start = false;
+    equalizer->remote_allowed = false;
+    equalizer->enabled = true;
+    equalizer->drain_due = now;
+    equalizer->status_due = now;
+    for (unsigned i = 0; i < ALARMS; i++)
+        equalizer->cause_since[i] = NEVER;
+}
+
+bool equalizer_running(const struct unit *unit)
+{
+    const struct equalizer *equalizer = unit->state;
+
+    return equalizer->enabled && !unit_has(unit, SHUTDOWN) && !unit_has(unit, EQUALIZER_FAULT);
+}
+
+/* While it is not running, the 12 V loads drain the lower battery alone. */
+static void drain(struct unit *unit)
+{
+    struct equalizer *equalizer = unit->state;
+    double change = DRAIN_VOLTS_A_SECOND * unit->speed * (equalizer_running(unit) ? -10 : 1);
+    double drained = equalizer->drained + change;
+
+    equalizer->drained = drained < 0 ? 0 : drained > DRAIN_VOLTS_MAX ? DRAIN_VOLTS_MAX : drained;
+}
+
+static void measure(struct unit *unit)
+{
+    struct equalizer *equalizer = unit->state;
+    double behind = unit_has(unit, IMBALANCE)  ? 1.5
+                    : unit_has(unit, OVERLOAD) ? 0.3
+                    : unit_has(unit, REVERSED) ? -0.3
+                                               : 0.07;
+
+    equalizer->volts_24 = unit_has(unit, OVER_VOLTAGE)    ? 32
+                          : unit_has(unit, UNDER_VOLTAGE) ? 22
+                                                          : 27.2;
+    equalizer->volts_12 = (equalizer->volts_24 - behind - equalizer->drained) / 2;
+}
+
+/* Returns when the fault timer next runs out. */
+static usec raise_alarms(struct unit *unit, usec now)
+{
+    struct equalizer *equalizer = unit->state;
+    const bool causes[ALARMS] = {
+        [OVER_VOLTAGE] = equalizer->volts_24 > equalizer->parameters[OVER_SETPOINT] / 10.0,
+        [UNDER_VOLTAGE] = equalizer->volts_24<
+            equalizer->parameters[UNDER_SETPOINT] / 10.0, [IMBALANCE] = equalizer->volts_24 -
+                                                                        2 * equalizer->volts_12>
+                              IMBALANCE_VOLTS,
+        [EQUALIZER_FAULT] = unit_has(unit, EQUALIZER_FAULT),
+    };
+    usec delay = SECONDS(equalizer->parameters[FAULT_TIMER]);
+    usec due = NEVER;
+
+    equalizer->alarms = 0;
+    for (unsigned i = 0; i < ALARMS; i++) {
+        usec *since = &equalizer->cause_since[i];
+
+        *since = causes[i] ? earliest(*since, now) : NEVER;
+        if (causes[i] && now >= *since + delay)
+            equalizer->alarms |= 1U << i;
+        else if (causes[i])
+            due = earliest(due, *since + delay);
+    }
+    return due;
+}
+
+static void send_status(const struct unit *unit)
+{
+    const struct equalizer *equalizer = unit->state;
+    uint32_t alarms = equalizer->alarms;
+    const bool flags[] = {
+        equalizer->jump_start,
+        equalizer->remote_allowed,
+        unit_has(unit, EXTERNAL_24V),
+        unit_has(unit, EXTERNAL_12V),
+        unit_has(unit, EXTERNAL_GROUND),
+        alarms & 1U << OVER_VOLTAGE,
+        alarms & 1U << UNDER_VOLTAGE,
+        alarms & 1U << IMBALANCE,
+        equalizer_running(unit),
+        alarms & 1U << EQUALIZER_FAULT,
+        unit_has(unit, SHUTDOWN),
+        unit_has(unit, COMPENSATION_LOW),
+        unit_has(unit, COMPENSATION_HIGH),
+        true, /* Smart Sensor messages are on */
+        equalizer->enabled,
+        alarms & (1U << OVER_VOLTAGE | 1U << UNDER_VOLTAGE | 1U << IMBALANCE),
+    };
+    struct can_frame frame = broadcast_new(PGN_STATUS);
+
+    for (unsigned i = 0; i < ARRAY_LENGTH(flags); i++)
+        field_put(frame.data, i / 4, i % 4 * 2, 2, flags[i]);
+    unit_send(unit, frame);
+}
+
+static void send_heartbeat(struct unit *unit)
+{
+    struct equalizer *equalizer = unit->state;
+    struct can_frame frame = broadcast_new(PGN_HEARTBEAT);
+
+    if (!unit_has(unit, HEARTBEAT_STUCK))
+        equalizer->heartbeat = !equalizer->heartbeat;
+    field_put(frame.data, 0, 0, 2, equalizer->heartbeat);
+    unit_send(unit, frame);
+}
+
+static void send_voltages(const struct unit *unit, bool with_currents)
+{
+    const struct equalizer *equalizer = unit->state;
+    struct can_frame frame = broadcast_new(PGN_VOLTAGES);
+
+    put_word(&frame, 0, equalizer->volts_12 / 0.005);
+    put_word(&frame, 2, equalizer->volts_24 / 0.005);
+    if (with_currents) {
+        put_word(&frame, 4, (1600 + (equalizer_running(unit) ? 4.5 : -20)) / 0.05);
+        put_word(&frame, 6, (1600 + 5.25) / 0.05);
+    }
+    unit_send(unit, frame);
+}
+
+usec equalizer_step(struct unit *unit, bool with_currents, usec now)
+{
+    struct equalizer *equalizer = unit->state;
+    usec due;
+
+    if (timer_fires(&equalizer->drain_due, SECONDS(1), now))
+        drain(unit);
+    measure(unit);
+    due = raise_alarms(unit, now);
+    if (timer_fires(&equalizer->status_due, SECONDS(3), now)) {
+        send_status(unit);
+        send_heartbeat(unit);
+        send_voltages(unit, with_currents);
+    }
+    return earliest(due, earliest(equalizer->drain_due, equalizer->status_due));
+}
+
+/* What it does with the reserved code is not defined, so that counts as acting. */
+static bool take_control(bool *state, unsigned code)
+{
+    if (code == DISABLE || code == ENABLE)
+        *state = code == ENABLE;
+    return code != NO_ACTION;
+}
+
+static bool take_controls(struct equalizer *equalizer, unsigned byte)
+{
+    unsigned on_off = byte >> 4 & 3;
+    bool acted = take_control(&equalizer->jump_start, byte & 3);
+
+    acted |= take_control(&equalizer->remote_allowed, byte >> 2 & 3);
+    if (equalizer->remote_allowed || on_off == RESERVED)
+        acted |= take_control(&equalizer->enabled, on_off);
+    return acted;
+}
+
+static bool in_range(unsigned parameter, uint32_t raw)
+{
+    if (parameter >= SOC_12V && parameter <= SOH_24V)
+        return raw <= 100;
+    if (parameter == OVER_SETPOINT || parameter == UNDER_SETPOINT)
+        return raw >= 200 && raw <= 400;
+    return raw <= (parameter == FAULT_TIMER ? 60 : 64255);
+}
+
+/* Nor is it defined what it does with a value outside its range. */
+static bool take_parameters(struct equalizer *equalizer, const struct message *message)
+{
+    unsigned index = message->data[0];
+    unsigned fields = index == INDEX_RESET || index == INDEX_LAST_SOH ? 1 : 3;
+    bool acted = false;
+
+    if (index >= INDEX_CALIBRATE)
+        return index == INDEX_CALIBRATE && message->size >= 2 && message->data[1] != 0xFF;
+    for (unsigned i = 0; i < fields && 2 * i + 3 <= message->size; i++) {
+        uint32_t raw = field_get(message->data, 2 * i + 1, 0, 16);
+
+        acted |= raw < NOT_REQUESTED;
+        if (index == INDEX_RESET && raw <= PROFILE_MAX)
+            restore_defaults(equalizer);
+        else if (index != INDEX_RESET && in_range(3 * index + i, raw))
+            equalizer->parameters[3 * index + i] = (uint16_t)raw;
+    }
+    return acted;
+}
+
+enum reaction equalizer_hear(struct unit *unit, const struct message *message, usec now)
+{
+    (void)now;
+    if (message->size < 1 || unit_has(unit, IGNORES_WRITES))
+        return REACTION_NONE;
+    if ((message->pgn == PGN_CONTROL && take_controls(unit->state, message->data[0])) ||
+        (message->pgn == PGN_PARAMETERS && take_parameters(unit->state, message)))
+        return REACTION_ACTED;
+    return REACTION_NONE;
+}

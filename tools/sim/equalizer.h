@@ -1,0 +1,76 @@
+/* What the Vanner 70- and 80-series share: the batteries, the status and the commands. The pages on
+ * the 70-series' commands are missing, so it takes what the 80-series takes, from any sender. */
+#pragma once
+
+#include "tools/sim/unit.h"
+
+enum equalizer_condition {
+    OVER_VOLTAGE,
+    UNDER_VOLTAGE,
+    IMBALANCE,
+    EQUALIZER_FAULT,
+    ALARMS, /* those above wait for the fault timer */
+    EXTERNAL_24V = ALARMS,
+    EXTERNAL_12V,
+    EXTERNAL_GROUND,
+    COMPENSATION_LOW,
+    COMPENSATION_HIGH,
+    SHUTDOWN,
+    OVERLOAD,
+    REVERSED,
+    HEARTBEAT_STUCK,
+    IGNORES_WRITES,
+    EQUALIZER_CONDITIONS,
+};
+
+#define EQUALIZER_CONDITION_ROWS                                                                   \
+    [OVER_VOLTAGE] = {"over-voltage", "the batteries are at 32 V"},                                \
+    [UNDER_VOLTAGE] = {"under-voltage", "the batteries are at 22 V"},                              \
+    [IMBALANCE] = {"imbalance", "the lower battery is 1.5 V behind"},                              \
+    [EQUALIZER_FAULT] = {"equalizer-fault", "alarm; it stops running"},                            \
+    [EXTERNAL_24V] = {"external-24v", "alarm"}, [EXTERNAL_12V] = {"external-12v", "alarm"},        \
+    [EXTERNAL_GROUND] = {"external-ground", "alarm"},                                              \
+    [COMPENSATION_LOW] = {"compensation-low", "alarm"},                                            \
+    [COMPENSATION_HIGH] = {"compensation-high", "alarm"},                                          \
+    [SHUTDOWN] = {"shutdown", "it is shut down"},                                                  \
+    [OVERLOAD] = {"overload", "the lower battery is 0.3 V behind"},                                \
+    [REVERSED] = {"reversed", "the lower battery is 0.3 V ahead"},                                 \
+    [HEARTBEAT_STUCK] = {"heartbeat-stuck", "the heartbeat stops alternating"},                    \
+    [IGNORES_WRITES] = {"ignores-writes", "it takes no command"}
+
+/* The parameters that change what it reports, numbered three to an index. */
+enum equalizer_parameter {
+    CAPACITY = 5 * 3,
+    SOC_12V = 7 * 3,
+    SOH_12V,
+    SOC_24V,
+    SOH_24V,
+    OVER_SETPOINT = 9 * 3,
+    UNDER_SETPOINT,
+    FAULT_TIMER,
+    EQUALIZER_PARAMETERS,
+};
+
+/* A model's state begins with this. */
+struct equalizer {
+    uint16_t parameters[EQUALIZER_PARAMETERS]; /* raw */
+    double drained;                            /* volts lost by the lower battery */
+    double volts_12;
+    double volts_24;
+    bool jump_start;
+    bool remote_allowed;
+    bool enabled;
+    bool heartbeat;
+    uint32_t alarms; /* bit N is condition N */
+    usec cause_since[ALARMS];
+    usec drain_due;
+    usec status_due;
+};
+
+void equalizer_install(struct unit *unit);
+void equalizer_power_up(struct unit *unit, usec now);
+
+/* Sends the status, the heartbeat and the voltages when they are due. */
+usec equalizer_step(struct unit *unit, bool with_currents, usec now);
+enum reaction equalizer_hear(struct unit *unit, const struct message *message, usec now);
+bool equalizer_running(const struct unit *unit);

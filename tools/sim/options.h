@@ -1,0 +1,28 @@
+/* The command line of canbatt-sim. */
+#pragma once
+
+#include "tools/sim/console.h"
+
+#define CUES_MAX 256
+
+/* A command to carry out at a time after the start. */
+struct cue {
+    usec at;
+    char line[CONSOLE_LINE_MAX + 1];
+};
+
+enum task { TASK_PLAY, TASK_LOG, TASK_LIST, TASK_HELP, TASK_VERSION };
+
+struct options {
+    enum task task;
+    const char *config_path;
+    unsigned speed;
+    usec log_length;
+    struct cue cues[CUES_MAX]; /* in the order of time */
+    size_t cue_count;
+};
+
+extern const char options_help[];
+
+/* `options` starts zeroed. */
+bool options_parse(struct options *options, int argc, char **argv, struct problem *problem);

@@ -1,0 +1,239 @@
+#include "tools/sim/play.h"
+
+#include "tools/sim/wire.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/signalfd.h>
+#include <time.h>
+#include <unistd.h>
+
+/* After a longer pause, such as SIGSTOP, the devices go on where they were and do not catch up. */
+#define LAG_MAX SECONDS(1)
+
+enum { POLL_INPUT = WIRE_POLLS, POLL_SIGNALS, POLLS };
+
+struct play {
+    const struct config *config;
+    const struct options *options;
+    struct world *world;
+    struct wire *wire;
+    FILE *replies;
+    size_t next_cue;
+    usec started; /* on the machine's clock */
+    usec now;     /* since the start */
+    int input;    /* or -1, after its end */
+    size_t typed_length;
+    char typed[CONSOLE_LINE_MAX + 2];
+};
+
+static bool create_world(struct play *play, void (*emit)(void *, const struct can_frame *, usec),
+                         struct problem *problem)
+{
+    struct world_options options = {.emit = emit, .context = play, .speed = play->options->speed};
+
+    play->world = world_new(play->config, options, 0, problem);
+    return play->world != NULL;
+}
+
+static void run_command(struct play *play, const char *line, usec now)
+{
+    struct buffer out = {0};
+    struct problem problem;
+
+    if (console_run(play->world, line, now, &out, &problem))
+        fputs(buffer_text(&out), play->replies);
+    else
+        fprintf(stderr, "canbatt-sim: %s\n", problem.message);
+    buffer_free(&out);
+}
+
+static usec next_cue_time(const struct play *play)
+{
+    const struct options *options = play->options;
+
+    return play->next_cue < options->cue_count ? options->cues[play->next_cue].at : NEVER;
+}
+
+static usec deadline(const struct play *play)
+{
+    return earliest(next_cue_time(play), world_deadline(play->world));
+}
+
+static void advance(struct play *play, usec now)
+{
+    for (usec at; (at = next_cue_time(play)) <= now;)
+        run_command(play, play->options->cues[play->next_cue++].line, at);
+    world_step(play->world, now);
+    play->now = now;
+}
+
+static void discard_frame(void *context, const struct can_frame *frame, usec when)
+{
+    (void)context;
+    (void)frame;
+    (void)when;
+}
+
+bool play_rehearse(const struct config *config, const struct options *options, struct buffer *list,
+                   struct problem *problem)
+{
+    struct play play = {.config = config, .options = options};
+    struct buffer said = {0};
+    bool ok = create_world(&play, discard_frame, problem);
+
+    if (ok)
+        world_list(play.world, list);
+    for (size_t i = 0; ok && i < options->cue_count; i++)
+        ok = console_run(play.world, options->cues[i].line, 0, &said, problem);
+    buffer_free(&said);
+    world_free(play.world);
+    return ok;
+}
+
+static void print_frame(void *context, const struct can_frame *frame, usec when)
+{
+    const struct play *play = context;
+    const struct bus_config *bus = &play->config->bus;
+
+    printf("(%010" PRId64 ".%06" PRId64 ") %s %s\n", when / SECONDS(1), when % SECONDS(1),
+           bus->unix_path ? "can0" : bus->interface, frame_text(frame).text);
+}
+
+bool play_into_log(const struct config *config, const struct options *options,
+                   struct problem *problem)
+{
+    struct play play = {.config = config, .options = options, .replies = stderr};
+
+    if (!create_world(&play, print_frame, problem))
+        return false;
+    while (deadline(&play) < options->log_length && !ferror(stdout))
+        advance(&play, deadline(&play));
+    world_free(play.world);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return refuse(problem, ERROR_BUS_DOWN, "cannot write the log: %s", strerror(errno));
+    return true;
+}
+
+static void send_frame(void *context, const struct can_frame *frame, usec when)
+{
+    const struct play *play = context;
+
+    (void)when;
+    wire_send(play->wire, frame);
+}
+
+static void take_frame(void *context, const struct can_frame *frame)
+{
+    const struct play *play = context;
+    uint64_t acted = world_receive(play->world, frame, play->now);
+
+    for (size_t i = 0; i < play->config->device_count; i++)
+        if (acted >> i & 1U)
+            printf("%s acted on %s\n", play->config->devices[i].name, frame_text(frame).text);
+}
+
+/* Of a line that is too long, enough is kept for the console to refuse it. */
+static void take_character(struct play *play, char character)
+{
+    if (character == '\n') {
+        play->typed[play->typed_length] = '\0';
+        play->typed_length = 0;
+        run_command(play, play->typed, play->now);
+    } else if (play->typed_length < sizeof play->typed - 1) {
+        play->typed[play->typed_length++] = character;
+    }
+}
+
+static void read_input(struct play *play)
+{
+    char data[1024];
+    ssize_t size = read(play->input, data, sizeof data);
+
+    for (ssize_t i = 0; i < size; i++)
+        take_character(play, data[i]);
+    if (size == 0 || (size < 0 && errno != EAGAIN)) {
+        take_character(play, '\n');
+        play->input = -1;
+    }
+}
+
+static usec clock_now(void)
+{
+    struct timespec time;
+
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return SECONDS(time.tv_sec) + time.tv_nsec / 1000;
+}
+
+static void catch_up(struct play *play)
+{
+    usec now = clock_now() - play->started;
+    usec lag = now - earliest(now, deadline(play));
+
+    if (lag > LAG_MAX) {
+        play->started += lag;
+        now -= lag;
+    }
+    advance(play, now);
+}
+
+static bool serve(struct play *play, int signals, struct problem *problem)
+{
+    struct pollfd polls[POLLS] = {[POLL_SIGNALS] = {.fd = signals, .events = POLLIN}};
+
+    play->started = clock_now();
+    while (!polls[POLL_SIGNALS].revents) {
+        usec wait = earliest(wire_prepare(play->wire, polls), deadline(play) - play->now);
+
+        polls[POLL_INPUT] = (struct pollfd){.fd = play->input, .events = POLLIN};
+        if (poll(polls, POLLS, (int)((earliest(wait, SECONDS(3600)) + 999) / 1000)) < 0 &&
+            errno != EINTR)
+            return refuse(problem, ERROR_BUS_DOWN, "cannot wait: %s", strerror(errno));
+        catch_up(play);
+        if (polls[POLL_INPUT].revents)
+            read_input(play);
+        if (!wire_serve(play->wire, polls, take_frame, play, problem))
+            return false;
+    }
+    return true;
+}
+
+static int catch_signals(void)
+{
+    sigset_t endings;
+
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGTTIN, SIG_IGN); /* in the background, the terminal is then an input that has ended */
+    sigemptyset(&endings);
+    sigaddset(&endings, SIGTERM);
+    sigaddset(&endings, SIGINT);
+    sigprocmask(SIG_BLOCK, &endings, NULL);
+    return signalfd(-1, &endings, SFD_CLOEXEC);
+}
+
+bool play_on_bus(const struct config *config, const struct options *options,
+                 struct problem *problem)
+{
+    struct play play = {.config = config, .options = options, .replies = stdout};
+    int signals = catch_signals();
+    bool ok;
+
+    if (signals < 0)
+        return refuse(problem, ERROR_BUSY, "cannot catch signals: %s", strerror(errno));
+    /* If standard input was closed, its number has just been reused. */
+    play.input = signals == STDIN_FILENO ? -1 : STDIN_FILENO;
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    play.wire = wire_open(&config->bus, problem);
+    ok = play.wire && create_world(&play, send_frame, problem);
+    if (ok) {
+        printf("playing on %s; \"help\" lists the commands\n", config->bus.interface);
+        ok = serve(&play, signals, problem);
+    }
+    world_free(play.world);
+    wire_close(play.wire);
+    close(signals);
+    return ok;
+}

@@ -1,0 +1,44 @@
+/* A Vanner Smart Sensor on the public bus. */
+#include "tools/sim/unit.h"
+
+#define PGN_SENSOR 65495
+
+enum { HOT, NO_PROBE, CONDITIONS };
+
+static const struct condition conditions[CONDITIONS + 1] = {
+    [HOT] = {"hot", "65 degC"},
+    [NO_PROBE] = {"no-probe", "the temperature reads \"no sensor\""},
+};
+
+struct sensor {
+    usec due;
+};
+
+static void power_up(struct unit *unit, usec now)
+{
+    struct sensor *sensor = unit->state;
+
+    sensor->due = now;
+}
+
+static usec step(struct unit *unit, usec now)
+{
+    struct sensor *sensor = unit->state;
+
+    if (timer_fires(&sensor->due, SECONDS(5), now)) {
+        struct can_frame frame = broadcast_new(PGN_SENSOR);
+
+        frame.data[2] = unit_has(unit, NO_PROBE) ? 0 : unit_has(unit, HOT) ? 128 + 65 : 128 + 24;
+        put_word(&frame, 4, 13.6 / 0.04);
+        unit_send(unit, frame);
+    }
+    return sensor->due;
+}
+
+const struct model sensor_model = {
+    .type = "vanner-sensor",
+    .conditions = conditions,
+    .state_size = sizeof(struct sensor),
+    .power_up = power_up,
+    .step = step,
+};

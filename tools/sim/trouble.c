@@ -1,0 +1,56 @@
+#include "tools/sim/trouble.h"
+
+enum { COUNT_MAX = 126, CODE_SIZE = 4 };
+
+bool trouble_set(struct trouble_log *log, uint32_t active)
+{
+    uint32_t before = log->active;
+
+    for (unsigned i = 0; log->codes[i].spn; i++)
+        if ((active & ~before) >> i & 1U && log->counts[i] < COUNT_MAX)
+            log->counts[i]++;
+    log->active = active;
+    return active != before;
+}
+
+uint32_t trouble_stored(const struct trouble_log *log)
+{
+    uint32_t seen = 0;
+
+    for (unsigned i = 0; log->codes[i].spn; i++)
+        seen |= (uint32_t)(log->counts[i] > 0) << i;
+    return seen & ~log->active;
+}
+
+void trouble_forget_stored(struct trouble_log *log)
+{
+    for (unsigned i = 0; log->codes[i].spn; i++)
+        if (!(log->active >> i & 1U))
+            log->counts[i] = 0;
+}
+
+static void add_code(struct letter *letter, const struct trouble_code *code, uint8_t count)
+{
+    uint8_t *out = letter->data + letter->size;
+
+    field_put(out, 0, 0, 16, code->spn);
+    out[2] = (uint8_t)(code->spn >> 16 << 5 | code->fmi);
+    out[3] = count;
+    letter->size += CODE_SIZE;
+}
+
+struct letter trouble_letter(const struct trouble_log *log, uint32_t pgn, uint32_t which)
+{
+    struct letter letter = {
+        .pgn = pgn, .destination = ADDRESS_GLOBAL, .size = 2, .data = {0, 0xFF}};
+
+    for (unsigned i = 0; log->codes[i].spn; i++) {
+        if (log->active >> i & 1U)
+            letter.data[0] |= log->codes[i].lamp;
+        if (which >> i & 1U)
+            add_code(&letter, &log->codes[i], log->counts[i]);
+    }
+    if (which == 0)
+        add_code(&letter, &(struct trouble_code){0}, 0);
+    return letter;
+}

@@ -1,0 +1,30 @@
+/* A device's log of trouble codes, and the body of a DM1 or DM2. */
+#pragma once
+
+#include "tools/sim/outbox.h"
+
+#define TROUBLES_MAX 8
+
+enum { LAMP_PROTECT = 0x01, LAMP_AMBER = 0x04, LAMP_RED = 0x10, LAMP_MIL = 0x40 };
+
+struct trouble_code {
+    uint32_t spn; /* 0 ends a list */
+    uint8_t fmi;
+    uint8_t lamp; /* its bits in byte 0 */
+};
+
+struct trouble_log {
+    const struct trouble_code *codes;
+    uint32_t active; /* bit N is codes[N] */
+    uint8_t counts[TROUBLES_MAX];
+};
+
+/* Makes exactly these codes active. False if that is no change. */
+bool trouble_set(struct trouble_log *log, uint32_t active);
+
+/* The codes that were active once, and are not now. */
+uint32_t trouble_stored(const struct trouble_log *log);
+void trouble_forget_stored(struct trouble_log *log);
+
+/* The lamps, and the codes in `which`, as J1939 lays them out. */
+struct letter trouble_letter(const struct trouble_log *log, uint32_t pgn, uint32_t which);

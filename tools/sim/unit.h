@@ -1,0 +1,83 @@
+/* One simulated device, and the model that says how its type behaves. The models are written from
+ * the manuals and use nothing of lib/devices, so that each checks the other. */
+#pragma once
+
+#include "lib/base/usec.h"
+#include "lib/j1939/message.h"
+
+/* A fault, or a way in which a unit may be set up, that is switched by name. */
+struct condition {
+    const char *name; /* NULL ends a list of at most 32 */
+    const char *help;
+};
+
+enum reaction { REACTION_NONE, REACTION_NOTED, REACTION_ACTED };
+
+struct unit {
+    const struct model *model;
+    struct world *world;
+    const char *name;
+    void *state;         /* the model's own, zeroed at first */
+    uint64_t j1939_name; /* from the configuration, or 0 */
+    usec due;            /* of its next step */
+    uint32_t conditions; /* bit N is model->conditions[N] */
+    unsigned speed;
+    uint8_t home; /* the configured address */
+    uint8_t address;
+    bool powered;
+    bool started;
+};
+
+struct model {
+    const char *type;
+    const struct condition *conditions;
+    size_t state_size;
+    /* Sets what outlives a power cut. May be NULL. */
+    void (*install)(struct unit *unit);
+    void (*power_up)(struct unit *unit, usec now);
+    /* Does what is due, and returns a later time. Also called after a reaction or a change of
+     * conditions. */
+    usec (*step)(struct unit *unit, usec now);
+    /* May be NULL. */
+    enum reaction (*hear)(struct unit *unit, const struct message *message, usec now);
+};
+
+extern const struct model adel_model, vanner80_model, vanner70_model, sensor_model, axiomatic_model,
+    ecu_model;
+
+/* Puts a frame on the bus as it is. Every unit hears it but `sender`, which may be NULL. */
+void world_carry(struct world *world, const struct unit *sender, struct can_frame frame);
+
+/* Whether a unit has this address or is configured for it. */
+bool world_uses_address(const struct world *world, uint8_t address);
+
+static inline void unit_send(const struct unit *unit, struct can_frame frame)
+{
+    frame_set_source(&frame, unit->address);
+    world_carry(unit->world, unit, frame);
+}
+
+static inline bool unit_has(const struct unit *unit, unsigned condition)
+{
+    return unit->conditions >> condition & 1U;
+}
+
+static inline struct can_frame broadcast_new(uint32_t pgn)
+{
+    return frame_new(PRIORITY_DEFAULT, pgn, ADDRESS_GLOBAL);
+}
+
+/* Writes a measurement that is not negative, as the nearest step, into two bytes. */
+static inline void put_word(struct can_frame *frame, unsigned byte, double steps)
+{
+    field_put(frame->data, byte, 0, 16, (uint32_t)(2 * steps + 1) / 2);
+}
+
+/* True once in each period. */
+static inline bool timer_fires(usec *due, usec period, usec now)
+{
+    if (now < *due)
+        return false;
+    *due = now + period;
+    return true;
+}

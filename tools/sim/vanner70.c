@@ -1,0 +1,73 @@
+/* The Vanner 70-series, with Smart Sensors 1 and 2 on its private bus. */
+#include "tools/sim/equalizer.h"
+
+#include <string.h>
+
+enum { PGN_TEMPERATURES = 65495, PGN_SENSOR_VOLTAGES = 65496, SENSORS = 8 };
+enum { SENSOR_LOST = EQUALIZER_CONDITIONS, CONDITIONS };
+
+static const struct condition conditions[CONDITIONS + 1] = {
+    EQUALIZER_CONDITION_ROWS,
+    [SENSOR_LOST] = {"sensor-lost", "Smart Sensor 2 is gone"},
+};
+
+struct vanner70 {
+    struct equalizer equalizer;
+    usec sensors_due;
+};
+
+static void power_up(struct unit *unit, usec now)
+{
+    struct vanner70 *vanner = unit->state;
+
+    equalizer_power_up(unit, now);
+    vanner->sensors_due = now;
+}
+
+static void send_temperatures(const struct unit *unit)
+{
+    struct can_frame frame = broadcast_new(PGN_TEMPERATURES);
+
+    memset(frame.data, 0, sizeof frame.data);
+    frame.data[0] = 128 + 23;
+    frame.data[1] = unit_has(unit, SENSOR_LOST) ? 0 : 128 + 26;
+    unit_send(unit, frame);
+}
+
+static void send_sensor_voltages(const struct unit *unit)
+{
+    const struct equalizer *equalizer = unit->state;
+    const double volts[SENSORS] = {equalizer->volts_12,
+                                   unit_has(unit, SENSOR_LOST) ? 0 : equalizer->volts_24};
+
+    for (unsigned first = 0; first < SENSORS; first += 3) {
+        struct can_frame frame = broadcast_new(PGN_SENSOR_VOLTAGES);
+
+        frame.data[0] = (uint8_t)(first / 3 + 1);
+        for (unsigned i = 0; i < 3 && first + i < SENSORS; i++)
+            put_word(&frame, 2 + 2 * i, volts[first + i] / 0.004);
+        unit_send(unit, frame);
+    }
+}
+
+static usec step(struct unit *unit, usec now)
+{
+    struct vanner70 *vanner = unit->state;
+    usec due = equalizer_step(unit, false, now);
+
+    if (timer_fires(&vanner->sensors_due, SECONDS(5), now)) {
+        send_temperatures(unit);
+        send_sensor_voltages(unit);
+    }
+    return earliest(due, vanner->sensors_due);
+}
+
+const struct model vanner70_model = {
+    .type = "vanner70",
+    .conditions = conditions,
+    .state_size = sizeof(struct vanner70),
+    .install = equalizer_install,
+    .power_up = power_up,
+    .step = step,
+    .hear = equalizer_hear,
+};

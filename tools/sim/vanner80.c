@@ -1,0 +1,171 @@
+/* The Vanner 80-series: battery states, and diagnostics as its manual has them rather than J1939.
+ */
+#include "tools/sim/equalizer.h"
+#include "tools/sim/trouble.h"
+
+enum { PGN_BATTERY_STATES = 65497, STATE_INDEXES = 5 };
+enum { AMBER_AS_PRINTED = 0x08 };
+enum { STANDARD_REQUESTS = EQUALIZER_CONDITIONS, STATES_IN_TURN, HOT, CONDITIONS };
+
+#define LOAD_AMPS 20.0
+
+static const struct condition conditions[CONDITIONS + 1] = {
+    EQUALIZER_CONDITION_ROWS,
+    [STANDARD_REQUESTS] = {"standard-requests", "it takes J1939's Request, not its manual's"},
+    [STATES_IN_TURN] = {"states-in-turn", "one battery state message each 5 s, not five"},
+    [HOT] = {"hot", "the batteries are at 60 degC"},
+};
+
+static const struct trouble_code codes[ALARMS + 1] = {
+    [OVER_VOLTAGE] = {.spn = 168, .fmi = 0, .lamp = AMBER_AS_PRINTED},
+    [UNDER_VOLTAGE] = {.spn = 168, .fmi = 1, .lamp = AMBER_AS_PRINTED},
+    [IMBALANCE] = {.spn = 520448, .fmi = 0, .lamp = AMBER_AS_PRINTED},
+    [EQUALIZER_FAULT] = {.spn = 520449, .fmi = 1, .lamp = AMBER_AS_PRINTED},
+};
+
+struct vanner80 {
+    struct equalizer equalizer;
+    struct trouble_log log;
+    struct outbox outbox;
+    usec code_held_until[ALARMS];
+    usec dm1_due;
+    usec states_due;
+    uint8_t state_index; /* the last one sent */
+};
+
+static void power_up(struct unit *unit, usec now)
+{
+    struct vanner80 *vanner = unit->state;
+
+    equalizer_power_up(unit, now);
+    vanner->log.codes = codes;
+    vanner->log.active = 0;
+    vanner->outbox = (struct outbox){.bam_priority = PRIORITY_DEFAULT};
+    vanner->dm1_due = NEVER;
+    vanner->states_due = now;
+}
+
+/* Indexes 1 and 2 are the 12 V battery's, 3 and 4 the 24 V battery's. */
+static void put_charge(struct can_frame *frame, const struct equalizer *equalizer, unsigned index)
+{
+    double charge = equalizer->parameters[index <= 2 ? SOC_12V : SOC_24V];
+    double health = equalizer->parameters[index <= 2 ? SOH_12V : SOH_24V];
+    double achievable = charge * health / 100;
+    double minutes = equalizer->parameters[CAPACITY] * 0.01 * achievable / 100 / LOAD_AMPS * 60;
+
+    if (index % 2 == 1) {
+        put_word(frame, 1, achievable / 0.1);
+        put_word(frame, 3, health / 0.1);
+        put_word(frame, 5, minutes / 0.5);
+    } else {
+        put_word(frame, 1, 0.98 * minutes / 0.5);
+        put_word(frame, 3, (100 - charge) / 0.1);
+        put_word(frame, 5, charge / 0.1);
+    }
+}
+
+static void send_next_state(struct unit *unit)
+{
+    struct vanner80 *vanner = unit->state;
+    struct can_frame frame = broadcast_new(PGN_BATTERY_STATES);
+
+    vanner->state_index = (uint8_t)(vanner->state_index % STATE_INDEXES + 1);
+    frame.data[0] = vanner->state_index;
+    if (vanner->state_index < STATE_INDEXES) {
+        put_charge(&frame, &vanner->equalizer, vanner->state_index);
+    } else {
+        /* The manual gives the major and minor states no meanings. */
+        frame.data[1] = frame.data[3] = 1;
+        frame.data[2] = frame.data[4] = 0;
+        put_word(&frame, 5, (3000 + (unit_has(unit, HOT) ? 60 : 22.5)) / 0.1);
+    }
+    unit_send(unit, frame);
+}
+
+/* Byte for byte as the manual draws them: byte 1 is 0 with a fault, and a single code is followed
+ * by zeros, but for the equalizer fault. */
+static void send_dm1(struct vanner80 *vanner)
+{
+    uint32_t active = vanner->log.active;
+    struct letter letter = trouble_letter(&vanner->log, PGN_DM1, active);
+
+    if (active) {
+        letter.data[1] = 0;
+        if (letter.size < CAN_MAX_DLEN && active != 1U << EQUALIZER_FAULT)
+            letter.size = CAN_MAX_DLEN;
+    }
+    outbox_put(&vanner->outbox, &letter);
+}
+
+/* Each code changes at most once a second. Returns when one that is held back may. */
+static usec update_codes(struct vanner80 *vanner, usec now)
+{
+    uint32_t active = vanner->log.active;
+    usec due = NEVER;
+
+    for (unsigned i = 0; i < ALARMS; i++) {
+        if (!((active ^ vanner->equalizer.alarms) >> i & 1U))
+            continue;
+        if (timer_fires(&vanner->code_held_until[i], SECONDS(1), now))
+            active ^= 1U << i;
+        else
+            due = earliest(due, vanner->code_held_until[i]);
+    }
+    if (trouble_set(&vanner->log, active))
+        vanner->dm1_due = now;
+    return due;
+}
+
+static usec step(struct unit *unit, usec now)
+{
+    struct vanner80 *vanner = unit->state;
+    usec due = equalizer_step(unit, true, now);
+
+    if (timer_fires(&vanner->states_due, SECONDS(5), now))
+        for (int left = unit_has(unit, STATES_IN_TURN) ? 1 : STATE_INDEXES; left > 0; left--)
+            send_next_state(unit);
+    due = earliest(due, update_codes(vanner, now));
+    if (now >= vanner->dm1_due) {
+        send_dm1(vanner);
+        vanner->dm1_due = vanner->log.active ? now + SECONDS(1) : NEVER;
+    }
+    due = earliest(due, outbox_step(&vanner->outbox, unit, now));
+    return earliest(due, earliest(vanner->dm1_due, vanner->states_due));
+}
+
+/* 0 for a Request in the form that it does not take. */
+static uint32_t requested_pgn(const struct unit *unit, const struct message *request)
+{
+    const uint8_t *data = request->data;
+
+    if (unit_has(unit, STANDARD_REQUESTS))
+        return request->size >= 3 ? field_get(data, 0, 0, 24) : 0;
+    return request->size == CAN_MAX_DLEN ? (uint32_t)(data[0] << 16 | data[1] << 8 | data[2]) : 0;
+}
+
+static enum reaction hear(struct unit *unit, const struct message *message, usec now)
+{
+    struct vanner80 *vanner = unit->state;
+    struct letter letter = {.destination = ADDRESS_GLOBAL};
+
+    if (message->pgn != PGN_REQUEST)
+        return equalizer_hear(unit, message, now);
+    letter.pgn = requested_pgn(unit, message);
+    if (letter.pgn == PGN_DM1) {
+        send_dm1(vanner);
+    } else if (letter.pgn == PGN_COMPONENT_ID || letter.pgn == PGN_SOFTWARE_ID) {
+        letter_add_text(&letter, letter.pgn == PGN_COMPONENT_ID ? "*EQ8001*" : "1EQ8001*");
+        outbox_put(&vanner->outbox, &letter);
+    }
+    return REACTION_NOTED;
+}
+
+const struct model vanner80_model = {
+    .type = "vanner80",
+    .conditions = conditions,
+    .state_size = sizeof(struct vanner80),
+    .install = equalizer_install,
+    .power_up = power_up,
+    .step = step,
+    .hear = hear,
+};

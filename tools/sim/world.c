@@ -1,0 +1,246 @@
+#include "tools/sim/world.h"
+
+#include "lib/base/text.h"
+#include "tools/sim/unit.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+/* One step or one frame makes each unit send a few frames at most. */
+#define CARRIED_MAX (8 * (size_t)DEVICES_MAX)
+
+struct carried {
+    struct can_frame frame;
+    const struct unit *sender;
+};
+
+struct world {
+    struct world_options options;
+    struct unit units[DEVICES_MAX];
+    size_t unit_count;
+    struct carried carried[CARRIED_MAX];
+    size_t carried_first;
+    size_t carried_count;
+    struct arena arena;
+};
+
+static const struct model *find_model(const char *type)
+{
+    static const struct model *const models[] = {
+        &adel_model, &vanner80_model, &vanner70_model, &sensor_model, &axiomatic_model, &ecu_model,
+        NULL,
+    };
+    const struct model *const *model = models;
+
+    while (*model && strcmp((*model)->type, type) != 0)
+        model++;
+    return *model;
+}
+
+static bool add_unit(struct world *world, const struct device_config *device, usec now,
+                     struct problem *problem)
+{
+    const struct model *model = find_model(device->codec->type);
+    struct unit *unit = &world->units[world->unit_count++];
+
+    if (!model)
+        return refuse(problem, ERROR_UNSUPPORTED, "%s: the simulator has no model of type %s",
+                      device->name, device->codec->type);
+    *unit = (struct unit){
+        .model = model,
+        .world = world,
+        .name = device->name,
+        .state = arena_take(&world->arena, 1, model->state_size),
+        .j1939_name = device->j1939_name,
+        .due = now,
+        .speed = world->options.speed ? world->options.speed : 1,
+        .home = device->address,
+        .address = device->address,
+        .powered = true,
+    };
+    if (!unit->state)
+        return refuse(problem, ERROR_BUSY, "out of memory");
+    if (model->install)
+        model->install(unit);
+    return true;
+}
+
+struct world *world_new(const struct config *config, struct world_options options, usec now,
+                        struct problem *problem)
+{
+    struct world *world = calloc(1, sizeof *world);
+
+    if (!world) {
+        problem_set(problem, ERROR_BUSY, "out of memory");
+        return NULL;
+    }
+    world->options = options;
+    for (size_t i = 0; i < config->device_count; i++) {
+        if (!add_unit(world, &config->devices[i], now, problem)) {
+            world_free(world);
+            return NULL;
+        }
+    }
+    return world;
+}
+
+void world_free(struct world *world)
+{
+    if (world)
+        arena_free(&world->arena);
+    free(world);
+}
+
+void world_carry(struct world *world, const struct unit *sender, struct can_frame frame)
+{
+    assert(world->carried_count < CARRIED_MAX);
+    world->carried[(world->carried_first + world->carried_count++) % CARRIED_MAX] =
+        (struct carried){.frame = frame, .sender = sender};
+}
+
+bool world_uses_address(const struct world *world, uint8_t address)
+{
+    for (size_t i = 0; i < world->unit_count; i++)
+        if (world->units[i].address == address || world->units[i].home == address)
+            return true;
+    return false;
+}
+
+static uint64_t deliver(struct world *world, const struct unit *sender,
+                        const struct can_frame *frame, usec now)
+{
+    struct message message;
+    uint64_t acted = 0;
+
+    if (!message_from_frame(&message, frame))
+        return 0;
+    for (size_t i = 0; i < world->unit_count; i++) {
+        struct unit *unit = &world->units[i];
+        enum reaction reaction;
+
+        if (unit == sender || !unit->started || !unit->model->hear ||
+            (message.destination != ADDRESS_GLOBAL && message.destination != unit->address))
+            continue;
+        reaction = unit->model->hear(unit, &message, now);
+        if (reaction != REACTION_NONE)
+            unit->due = now;
+        if (reaction == REACTION_ACTED)
+            acted |= UINT64_C(1) << i;
+    }
+    return acted;
+}
+
+static void flush(struct world *world, usec now)
+{
+    while (world->carried_count > 0) {
+        struct carried next = world->carried[world->carried_first];
+
+        world->carried_first = (world->carried_first + 1) % CARRIED_MAX;
+        world->carried_count--;
+        world->options.emit(world->options.context, &next.frame, now);
+        deliver(world, next.sender, &next.frame, now);
+    }
+}
+
+static void step_unit(struct unit *unit, usec now)
+{
+    if (!unit->started) {
+        unit->started = true;
+        unit->address = unit->home;
+        unit->model->power_up(unit, now);
+    }
+    unit->due = unit->model->step(unit, now);
+    assert(unit->due > now);
+    flush(unit->world, now);
+}
+
+usec world_deadline(const struct world *world)
+{
+    usec deadline = NEVER;
+
+    for (size_t i = 0; i < world->unit_count; i++)
+        deadline = earliest(deadline, world->units[i].due);
+    return deadline;
+}
+
+void world_step(struct world *world, usec now)
+{
+    for (usec due; (due = world_deadline(world)) <= now && due != NEVER;)
+        for (size_t i = 0; i < world->unit_count; i++)
+            if (world->units[i].due == due)
+                step_unit(&world->units[i], due);
+}
+
+uint64_t world_receive(struct world *world, const struct can_frame *frame, usec now)
+{
+    uint64_t acted;
+
+    world_step(world, now);
+    acted = deliver(world, NULL, frame, now);
+    flush(world, now);
+    world_step(world, now);
+    return acted;
+}
+
+static struct unit *find_unit(struct world *world, const char *name, struct problem *problem)
+{
+    struct nearest nearest = {.word = name};
+
+    for (size_t i = 0; i < world->unit_count; i++) {
+        if (strcmp(world->units[i].name, name) == 0)
+            return &world->units[i];
+        nearest_offer(&nearest, world->units[i].name);
+    }
+    problem_set(problem, ERROR_NOT_FOUND, "there is no device \"%s\"%s", name,
+                nearest_hint(&nearest).text);
+    return NULL;
+}
+
+bool world_set_fault(struct world *world, const char *device, const char *fault, bool present,
+                     usec now, struct problem *problem)
+{
+    struct unit *unit = find_unit(world, device, problem);
+    struct nearest nearest = {.word = fault};
+
+    if (!unit)
+        return false;
+    for (unsigned i = 0; unit->model->conditions[i].name; i++) {
+        if (strcmp(unit->model->conditions[i].name, fault) == 0) {
+            world_step(world, now - 1);
+            unit->conditions = (unit->conditions & ~(1U << i)) | (uint32_t)present << i;
+            unit->due = unit->powered ? now : NEVER;
+            return true;
+        }
+        nearest_offer(&nearest, unit->model->conditions[i].name);
+    }
+    return refuse(problem, ERROR_NOT_FOUND, "%s has no fault \"%s\"%s", device, fault,
+                  nearest_hint(&nearest).text);
+}
+
+bool world_set_power(struct world *world, const char *device, bool on, usec now,
+                     struct problem *problem)
+{
+    struct unit *unit = find_unit(world, device, problem);
+
+    if (!unit)
+        return false;
+    world_step(world, now - 1);
+    unit->powered = on;
+    unit->started = unit->started && on;
+    unit->due = on ? now : NEVER;
+    return true;
+}
+
+void world_list(const struct world *world, struct buffer *out)
+{
+    for (size_t i = 0; i < world->unit_count; i++) {
+        const struct unit *unit = &world->units[i];
+        const struct condition *conditions = unit->model->conditions;
+
+        buffer_printf(out, "%s: %s at 0x%02X, %s\n", unit->name, unit->model->type, unit->address,
+                      unit->powered ? "on" : "off");
+        for (unsigned j = 0; conditions[j].name; j++)
+            buffer_printf(out, "  %c %-22s %s\n", unit_has(unit, j) ? '*' : ' ', conditions[j].name,
+                          conditions[j].help);
+    }
+}
