@@ -32,8 +32,8 @@ static const struct rule {
     [CLUE_VANNER_BATTERY_STATES] = {"vanner80", 65497},
     [CLUE_VANNER_TEMPERATURES] = {"vanner70", 65495},
     [CLUE_VANNER_SENSOR_VOLTAGES] = {"vanner70", 65496},
-    [CLUE_SENSOR] = {"vanner-sensor", 65495, {{"sensor.temperature", -55, 125},
-                                              {"sensor.voltage", 0, 60}}},
+    [CLUE_SENSOR] = {"vanner-sensor", 65495, {{"sensor.voltage", 1, 60},
+                                              {"sensor.temperature", -55, 125}}},
     [CLUE_AXIOMATIC] = {"axiomatic", 65280, {{"supply.voltage", 9, 40}, {"battery.current", 0, 3},
                                              {"battery.voltage", 0, 20}}},
     // clang-format on

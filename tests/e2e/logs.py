@@ -56,6 +56,12 @@ def mix(*traffics):
                   key=lambda row: row[0])
 
 
+def simulate(*options, seconds=30, config=CONFIG):
+    result = run("canbatt-sim", "-c", config, "--log", seconds, *options)
+    assert result.returncode == 0, result.stderr
+    return read_log(result.stdout)
+
+
 def truck(seconds=30):
     """ECUs that use every PGN of our devices for their own ends, some from telling addresses."""
     chance = random.Random(1939)

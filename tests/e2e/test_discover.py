@@ -1,11 +1,12 @@
 """canbatt discover, on logs and on a unix: bus."""
 
+import json
 import signal
 import subprocess
 
 import pytest
-from harness import BUILD, PATIENCE, Bus, run
-from logs import decode, discover, kinds, truck, write_log
+from harness import BUILD, PATIENCE, Bus, run, wait_for
+from logs import CONFIG, EVERY_DEVICE, decode, discover, kinds, mix, simulate, truck, write_log
 
 ADEL = ["18FF0A84#5235C409FFFFFFFF", "18FF0F84#2A01FFFFFFFFFFFF", "18FD1584#F1FFFF327DFFFFFF"]
 EQUALIZER = ["18FFD41E#00000110FFFFFFFF", "18FFD51E#FDFFFFFFFFFFFFFF", "18FFD61E#AA0A7C15067C907E"]
@@ -70,6 +71,37 @@ def test_a_truck_has_none_of_our_devices():
     result = run("canbatt", "discover", input=log)
     assert (result.returncode, result.stdout) == (1, "")
     assert "ecu_21" in result.stderr and "no charger, equalizer or sensor" in result.stderr
+
+
+@pytest.mark.parametrize("start", [0, 7, 100])
+def test_the_simulated_devices_are_found_among_a_trucks_traffic(start):
+    """In the default time, and also if their power-up was missed."""
+    frames = simulate(seconds=start + 12)
+    heard = [(time, frame) for time, frame in frames if time - frames[0][0] >= start]
+    report = discover(write_log(mix(heard, truck(12))))
+    assert (kinds(report["devices"]), report["possible"]) == (EVERY_DEVICE, [])
+
+
+def test_no_fault_hides_a_device():
+    faults = []
+    for line in run("canbatt-sim", "-c", CONFIG, "--list").stdout.splitlines():
+        if line.startswith(" "):
+            faults.append(device + line.split()[0])
+        else:
+            device = line.split()[0]
+    assert len(faults) > 50
+    for fault in faults:
+        report = discover(write_log(simulate("--fault", fault, seconds=12)))
+        assert sorted(found["type"] for found in report["devices"]) == sorted(
+            kind for kind, _ in EVERY_DEVICE), fault
+
+
+def test_the_simulator_on_a_bus(rig):
+    rig.configure("{one: {type: adel, address: 0x3F}, two: {type: vanner80}}")
+    rig.spawn("canbatt-sim", "-c", rig.config)
+    wait_for(rig.bus_path.exists)
+    result = run("canbatt", "--json", "discover", "-i", f"unix:{rig.bus_path}", "-t", "5")
+    assert kinds(json.loads(result.stdout)["devices"]) == {("adel", 0x3F), ("vanner80", 0x1E)}
 
 
 def test_each_channel_is_a_bus_of_its_own():

@@ -1,0 +1,97 @@
+"""Real trucks' traffic: see README.md."""
+
+import os
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from conftest import rig  # noqa: F401
+from logs import EVERY_DEVICE, codes, decode, discover, kinds, mix, read_log, simulate, write_log
+
+FOLDER = Path(os.environ["CANBATT_CAPTURES"])
+IDLE = FOLDER / "captures/truck-idle.log"
+REPEATED = FOLDER / "captures/truck-repeated-packets.log"
+FORMATS = sorted((FOLDER / "formats").iterdir())
+assert FORMATS, f"no file in {FOLDER}/formats"
+
+IDLE_FAULTS = [(980, 9), (3216, 20), (609, 9), (609, 12)]
+BATTERY_DEVICES = "charger: {type: adel, address: 0x80}, equalizer: {type: vanner80}, aux: {type: axiomatic}"
+DEVICES = ("{engine: {type: j1939, address: 0}, brakes: {type: j1939, address: 0x0B}, "
+           + BATTERY_DEVICES + "}")
+# The engine sends on a PGN inside the Adel's range.
+MISTAKEN = "{charger: {type: adel, address: 0}, marker: {type: j1939, address: 0xF0}}"
+
+
+def fault_messages(rig, log):
+    rig.configure(DEVICES)
+    messages = decode(log, config=rig.config)
+    assert {message["device"] for message in messages} <= {"engine", "brakes"}
+    return Counter((m["device"], *codes(m)) for m in messages if m["pgn"] == 65226)
+
+
+def test_decode_idle(rig):
+    assert fault_messages(rig, IDLE) == {("engine", *IDLE_FAULTS): 127}
+
+
+def test_decode_repeated_packets(rig):
+    counts = fault_messages(rig, REPEATED)
+    # Its first two DM1s are 40FF00000000FFFF.
+    assert counts.pop(("engine",)) == 2
+    assert counts.pop(("engine", (102, 3))) == 123
+    [((device, *faults), count)] = counts.items()
+    assert (device, len(faults), count) == ("brakes", 7, 128)
+
+
+@pytest.mark.parametrize("log", FORMATS, ids=lambda path: path.name)
+def test_format(rig, log):
+    assert fault_messages(rig, log) == {("engine", *IDLE_FAULTS): 1}
+
+
+def replay(rig, log, devices):
+    """Returns the fault events, once the daemon has taken the whole log."""
+    frames = [frame for _, frame in read_log(log.read_text())]
+    bus = rig.start(devices)
+    with rig.connect() as watcher:
+        watcher.ask("watch")
+        bus.send(*frames, "18FECAF0#04FF01000001FFFF")
+        lines = []
+        while (line := watcher.read()).get("device") != "marker":
+            lines.append(line)
+    return lines
+
+
+def readings(rig, *devices):
+    values = rig.ask("get " + " ".join(devices))["values"]
+    return {reading["quality"] for reading in values.values()}
+
+
+@pytest.mark.parametrize("log, engine, brakes", [(IDLE, IDLE_FAULTS, 0), (REPEATED, [(102, 3)], 7)],
+                         ids=["idle", "repeated"])
+def test_daemon(rig, log, engine, brakes):
+    lines = replay(rig, log, DEVICES[:-1] + ", marker: {type: j1939, address: 0xF0}}")
+    assert codes(rig.ask("faults engine")) == engine
+    assert len(codes(rig.ask("faults brakes"))) == brakes
+    # No other fault came and went on the way.
+    assert [line["active"] for line in lines if line.get("event") == "fault"] == (
+        [True] * (len(engine) + brakes))
+    assert readings(rig, "charger", "equalizer", "aux") == {"unknown"}
+
+
+@pytest.mark.parametrize("log", [IDLE, REPEATED], ids=["idle", "repeated"])
+def test_an_engine_taken_for_a_charger_gives_no_reading(rig, log):
+    lines = replay(rig, log, MISTAKEN)
+    assert lines == [] and readings(rig, "charger") == {"unknown"}
+    assert decode(log, config=rig.config) == []
+
+
+@pytest.mark.parametrize("log", [IDLE, REPEATED], ids=["idle", "repeated"])
+def test_discover(log):
+    report = discover(log.read_text())
+    assert report["devices"] == report["possible"] == []
+    assert ("j1939", 0) in kinds(report["others"])
+
+
+@pytest.mark.parametrize("log", [IDLE, REPEATED], ids=["idle", "repeated"])
+def test_discover_with_the_simulator(log):
+    report = discover(write_log(mix(read_log(log.read_text()), simulate(seconds=120))))
+    assert (kinds(report["devices"]), report["possible"]) == (EVERY_DEVICE, [])
