@@ -149,7 +149,7 @@ static void send_status(const struct unit *unit)
 
 static void send_rival_claim(const struct unit *unit)
 {
-    world_carry(unit->world, NULL, claim_frame(RIVAL_NAME | unit->home, unit->home));
+    world_carry(unit->world, NULL, claimant_frame(RIVAL_NAME | unit->home, unit->home));
 }
 
 static usec step_charger(struct unit *unit, usec now)

@@ -83,6 +83,10 @@ static void measure(struct unit *unit)
                           : unit_has(unit, UNDER_VOLTAGE) ? 22
                                                           : 27.2;
     equalizer->volts_12 = (equalizer->volts_24 - behind - equalizer->drained) / 2;
+    if (unit_has(unit, SUPPLIES_28V) || unit_has(unit, SUPPLIES_24V)) {
+        equalizer->volts_12 = unit_has(unit, SUPPLIES_28V) ? 14 : 12;
+        equalizer->volts_24 = 2 * equalizer->volts_12;
+    }
 }
 
 /* Returns when the fault timer next runs out. */

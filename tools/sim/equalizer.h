@@ -18,6 +18,8 @@ enum equalizer_condition {
     SHUTDOWN,
     OVERLOAD,
     REVERSED,
+    SUPPLIES_28V,
+    SUPPLIES_24V,
     HEARTBEAT_STUCK,
     IGNORES_WRITES,
     EQUALIZER_CONDITIONS,
@@ -35,6 +37,8 @@ enum equalizer_condition {
     [SHUTDOWN] = {"shutdown", "it is shut down"},                                                  \
     [OVERLOAD] = {"overload", "the lower battery is 0.3 V behind"},                                \
     [REVERSED] = {"reversed", "the lower battery is 0.3 V ahead"},                                 \
+    [SUPPLIES_28V] = {"supplies-28v", "it is on 28 V and 14 V, to be calibrated"},                 \
+    [SUPPLIES_24V] = {"supplies-24v", "it is on 24 V and 12 V, to be calibrated"},                 \
     [HEARTBEAT_STUCK] = {"heartbeat-stuck", "the heartbeat stops alternating"},                    \
     [IGNORES_WRITES] = {"ignores-writes", "it takes no command"}
 

@@ -1,18 +1,18 @@
 #include "tools/sim/service.h"
 
-static void empty_outboxes(struct service *service)
+static void cancel_letters(struct service *service)
 {
-    service->to_all = (struct outbox){.bam_priority = PRIORITY_TRANSPORT};
+    service->to_all = (struct courier){.bam_priority = PRIORITY_TRANSPORT};
     service->to_one = service->to_all;
 }
 
 void service_power_up(struct service *service, const struct unit *unit, uint64_t name, usec now)
 {
-    empty_outboxes(service);
+    cancel_letters(service);
     trouble_set(&service->log, 0);
     service->dm1_due = now;
-    claim_start(&service->claim, unit, unit->j1939_name ? unit->j1939_name : name | unit->home,
-                now);
+    claimant_start(&service->claim, unit, unit->j1939_name ? unit->j1939_name : name | unit->home,
+                   now);
 }
 
 bool service_may_send(const struct service *service, usec now)
@@ -32,10 +32,10 @@ usec service_step(struct service *service, const struct unit *unit, usec now)
     if (timer_fires(&service->dm1_due, SECONDS(1), now) && !service->no_dm1) {
         struct letter letter = trouble_letter(log, PGN_DM1, log->active);
 
-        outbox_put(&service->to_all, &letter);
+        courier_put(&service->to_all, &letter);
     }
-    due = earliest(service->dm1_due, outbox_step(&service->to_all, unit, now));
-    return earliest(due, outbox_step(&service->to_one, unit, now));
+    due = earliest(service->dm1_due, courier_step(&service->to_all, unit, now));
+    return earliest(due, courier_step(&service->to_one, unit, now));
 }
 
 static uint32_t requested_pgn(const struct message *request)
@@ -101,10 +101,10 @@ static enum reaction answer(struct service *service, const struct unit *unit,
         acknowledge(unit, request, ACK_NEGATIVE);
     } else if (letter.size <= CAN_MAX_DLEN || request->destination == ADDRESS_GLOBAL ||
                request->source > ADDRESS_MAX) {
-        outbox_put(&service->to_all, &letter);
+        courier_put(&service->to_all, &letter);
     } else {
         letter.destination = request->source;
-        outbox_put(&service->to_one, &letter);
+        courier_put(&service->to_one, &letter);
     }
     return REACTION_NOTED;
 }
@@ -113,14 +113,14 @@ enum reaction service_hear(struct service *service, struct unit *unit,
                            const struct message *message, usec now)
 {
     if (message->pgn == PGN_ADDRESS_CLAIM) {
-        if (claim_contest(&service->claim, unit, message, now))
-            empty_outboxes(service);
+        if (claimant_contest(&service->claim, unit, message, now))
+            cancel_letters(service);
         return REACTION_NOTED;
     }
     if (message->pgn != PGN_REQUEST || message->size < 3)
-        return outbox_hear(&service->to_one, message, now) ? REACTION_NOTED : REACTION_NONE;
+        return courier_hear(&service->to_one, message, now) ? REACTION_NOTED : REACTION_NONE;
     if (requested_pgn(message) == PGN_ADDRESS_CLAIM)
-        claim_announce(&service->claim, unit);
+        claimant_announce(&service->claim, unit);
     else if (service_may_send(service, now))
         return answer(service, unit, message);
     return REACTION_NONE;

@@ -1,7 +1,7 @@
 /* What a node that keeps to J1939 does: it claims an address, sends DM1, and answers Requests. */
 #pragma once
 
-#include "tools/sim/claim.h"
+#include "tools/sim/claimant.h"
 #include "tools/sim/trouble.h"
 
 struct service {
@@ -14,9 +14,9 @@ struct service {
     bool no_dm1;
     bool refuses_clearing;
 
-    struct claim claim;
-    struct outbox to_all;
-    struct outbox to_one;
+    struct claimant claim;
+    struct courier to_all;
+    struct courier to_one;
     usec dm1_due;
 };
 

@@ -1,7 +1,7 @@
 /* A device's log of trouble codes, and the body of a DM1 or DM2. */
 #pragma once
 
-#include "tools/sim/outbox.h"
+#include "tools/sim/courier.h"
 
 #define TROUBLES_MAX 8
 

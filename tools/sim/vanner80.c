@@ -26,7 +26,7 @@ static const struct trouble_code codes[ALARMS + 1] = {
 struct vanner80 {
     struct equalizer equalizer;
     struct trouble_log log;
-    struct outbox outbox;
+    struct courier courier;
     usec code_held_until[ALARMS];
     usec dm1_due;
     usec states_due;
@@ -40,7 +40,7 @@ static void power_up(struct unit *unit, usec now)
     equalizer_power_up(unit, now);
     vanner->log.codes = codes;
     vanner->log.active = 0;
-    vanner->outbox = (struct outbox){.bam_priority = PRIORITY_DEFAULT};
+    vanner->courier = (struct courier){.bam_priority = PRIORITY_DEFAULT};
     vanner->dm1_due = NEVER;
     vanner->states_due = now;
 }
@@ -94,7 +94,7 @@ static void send_dm1(struct vanner80 *vanner)
         if (letter.size < CAN_MAX_DLEN && active != 1U << EQUALIZER_FAULT)
             letter.size = CAN_MAX_DLEN;
     }
-    outbox_put(&vanner->outbox, &letter);
+    courier_put(&vanner->courier, &letter);
 }
 
 /* Each code changes at most once a second. Returns when one that is held back may. */
@@ -129,7 +129,7 @@ static usec step(struct unit *unit, usec now)
         send_dm1(vanner);
         vanner->dm1_due = vanner->log.active ? now + SECONDS(1) : NEVER;
     }
-    due = earliest(due, outbox_step(&vanner->outbox, unit, now));
+    due = earliest(due, courier_step(&vanner->courier, unit, now));
     return earliest(due, earliest(vanner->dm1_due, vanner->states_due));
 }
 
@@ -155,7 +155,7 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
         send_dm1(vanner);
     } else if (letter.pgn == PGN_COMPONENT_ID || letter.pgn == PGN_SOFTWARE_ID) {
         letter_add_text(&letter, letter.pgn == PGN_COMPONENT_ID ? "*EQ8001*" : "1EQ8001*");
-        outbox_put(&vanner->outbox, &letter);
+        courier_put(&vanner->courier, &letter);
     }
     return REACTION_NOTED;
 }

@@ -5,7 +5,7 @@
 #include "tools/sim/unit.h"
 
 #define LETTER_SIZE_MAX 64
-#define OUTBOX_LETTERS 8
+#define COURIER_LETTERS 8
 
 struct letter {
     uint32_t pgn;
@@ -14,8 +14,8 @@ struct letter {
     uint8_t data[LETTER_SIZE_MAX];
 };
 
-struct outbox {
-    struct letter letters[OUTBOX_LETTERS];
+struct courier {
+    struct letter letters[COURIER_LETTERS];
     size_t count;
     usec due;         /* of the next packet, or of giving up on the receiver */
     unsigned next;    /* packet of the first letter, from 1; 0 until that is announced */
@@ -23,13 +23,13 @@ struct outbox {
     uint8_t bam_priority;
 };
 
-/* A full outbox drops the letter, as a busy ECU does. */
-void outbox_put(struct outbox *outbox, const struct letter *letter);
+/* With too many waiting it drops the letter, as a busy ECU does. */
+void courier_put(struct courier *courier, const struct letter *letter);
 
 /* Returns when to call again, or NEVER. */
-usec outbox_step(struct outbox *outbox, const struct unit *unit, usec now);
+usec courier_step(struct courier *courier, const struct unit *unit, usec now);
 
 /* Takes the receiver's side of RTS/CTS. False if the message is not that. */
-bool outbox_hear(struct outbox *outbox, const struct message *message, usec now);
+bool courier_hear(struct courier *courier, const struct message *message, usec now);
 
 void letter_add_text(struct letter *letter, const char *text);
