@@ -1,0 +1,198 @@
+"""bench.py [ROW...]: measures canbatt beside its peers, and prints the table of docs/performance.md."""
+
+import contextlib
+import itertools
+import logging
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+import traffic
+from daemons import wakeups
+from harness import BUILD, ROOT, Program, Rig, pack, run, wait_for
+
+ROUNDS = 7
+PROBES = BUILD / "tests" / "bench"
+FOUR = """{charger: {type: adel, address: 0x80}, equalizer: {type: vanner80},
+  aux: {type: axiomatic}, engine: {type: j1939, address: 0}}"""
+
+
+def row(what, measured, target="", met=None):
+    print(f"| {what} | {measured} | {target} | {'' if met is None else 'met' if met else '**missed**'} |",
+          flush=True)
+
+
+def ratio_row(what, ours, theirs, unit, limit=None):
+    scale = {"µs": 1e6, "ms": 1e3, "s": 1}[unit]
+    ratio, first, second = (f"{float(f'{n:.3g}'):g}" for n in (ours / theirs, ours * scale, theirs * scale))
+    row(what, f"{ratio} × ({first} against {second} {unit})",
+        f"≤ {limit} ×" if limit else "", ours / theirs <= limit if limit else None)
+
+
+def probe(name, *arguments):
+    output = subprocess.run([PROBES / name, *map(str, arguments)], stdout=subprocess.PIPE, check=True)
+    return [float(word) for word in output.stdout.split()]
+
+
+def medians(*measures, rounds=ROUNDS):
+    """Takes the measures in turn, so that they share whatever else the machine does."""
+    results = [[measure() for measure in measures] for _ in range(rounds)]
+    return [[statistics.median(column) for column in zip(*each)] for each in zip(*results)]
+
+
+def cpu_time(program):
+    return int(Path(f"/proc/{program.process.pid}/schedstat").read_text().split()[0]) / 1e9
+
+
+def resident(program):
+    for line in Path(f"/proc/{program.process.pid}/smaps_rollup").read_text().splitlines():
+        if line.startswith("Rss:"):
+            return int(line.split()[1]) / 1024
+    raise AssertionError("no resident size")
+
+
+@contextlib.contextmanager
+def new_rig():
+    with tempfile.TemporaryDirectory(prefix="canbatt-") as folder, contextlib.closing(
+            Rig(Path(folder))) as rig:
+        yield rig
+
+
+def canmatrix_time(rig, log, count):
+    logging.disable()
+    import canmatrix.formats
+    dbc = rig.folder / "devices.dbc"
+    dbc.write_text(run("canbatt", "dbc", "-c", rig.config).stdout)
+    layouts = {each.arbitration_id.id & 0xFFFFFF: each
+               for each in canmatrix.formats.loadp_flat(str(dbc)).frames}
+    start = time.process_time()
+    with open(log) as lines:
+        for line in itertools.islice(lines, count):
+            identifier, data = line.split()[2].split("#")
+            if layout := layouts.get(int(identifier, 16) & 0xFFFFFF):
+                for value in layout.decode(bytes.fromhex(data)).values():
+                    value.phys_value
+    return (time.process_time() - start) / count
+
+
+def decode():
+    with new_rig() as rig:
+        rig.configure(traffic.DEVICES)
+        log, long_log = rig.folder / "1M.log", rig.folder / "10M.log"
+        traffic.write_log(log, 1000000)
+        traffic.write_log(long_log, 10000000)
+        command = [BUILD / "canbatt", "decode", "-c", rig.config, "--format", "json"]
+        with subprocess.Popen([*command, log], stdout=subprocess.PIPE) as decoder:
+            messages = sum(1 for _ in decoder.stdout)
+        # Of the three frames of a BAM, only the last gives a line.
+        assert messages == sum(not each.startswith(("1CEC", "1CEBFF33#01"))
+                               for each in itertools.islice(traffic.ours(), 1000000))
+        ours, theirs, longer = medians(lambda: probe("spawn", 1, log, *command, "-"),
+                                       lambda: probe("spawn", 1, log, "/usr/bin/log2long"),
+                                       lambda: probe("spawn", 1, long_log, *command, "-"))
+        ratio_row("`decode --format json`, 1 M frames, against `log2long`", ours[0], theirs[0], "s", 1.0)
+        ratio_row("the same, a frame, against python3-canmatrix with our DBC", ours[0] / 1e6,
+                  canmatrix_time(rig, log, 20000), "µs")
+        ratio_row("ten times the log", longer[0], ours[0], "s", 11)
+        row("its peak memory", f"{longer[1] / 1024:.2f} against {ours[1] / 1024:.2f} MiB", "flat",
+            longer[1] <= ours[1] * 1.1)
+
+
+def guest():
+    cases = {"full": ("all frames ours, 1,800 a second", traffic.ours, 1800, 5, 1.0),
+             "sparse": ("all frames ours, 50 a second", traffic.ours, 50, 5, 1.0),
+             "truck": ("1 % of frames ours, 1,800 a second", traffic.truck, 1800, 5, 0.1)}
+    folder = BUILD / "bench"
+    folder.mkdir(exist_ok=True)
+    (folder / "guest.yaml").write_text(f"socket: {{path: /tmp/socket}}\ndevices: {traffic.DEVICES}\n")
+    for name, (_, source, rate, seconds, _) in cases.items():
+        (folder / f"{name}.frames").write_bytes(b"".join(map(pack, itertools.islice(source(), rate * seconds))))
+    output = subprocess.run(
+        ["tests/vm/run", "tests/bench/guest.sh", BUILD.relative_to(ROOT), "5",
+         *(f"{name}:{case[2]}" for name, case in cases.items())],
+        cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
+    for name, (what, _, rate, seconds, limit) in cases.items():
+        rounds = [list(map(int, line.split()[2:])) for line in output.splitlines()
+                  if line.startswith(f"result {name} ")]
+        ours, theirs, received, dropped = (statistics.median(column) for column in zip(*rounds))
+        count = rate * seconds
+        assert dropped == 0 and received == (count // 100 if name == "truck" else count), output
+        ratio_row(f"the daemon on can0, {what}, against `candump -L`", ours / count / 1e9,
+                  theirs / count / 1e9, "µs", limit)
+
+
+def flood(devices, watchers, rate, seconds):
+    """The daemon's CPU time; the frames sent and lost, and the lines that a watcher missed."""
+    with new_rig() as rig:
+        rig.configure("{" + ", ".join(f"d{i}: {{type: adel, address: {128 + i}}}" for i in range(devices)) + "}")
+        rig.start_daemon()
+        before = cpu_time(rig.daemon)
+        sent, _, fewest = probe("flood", rig.bus_path, rig.socket, devices, watchers, rate, seconds)
+        return [cpu_time(rig.daemon) - before, sent, sent - rig.ask("status")["bus"]["rx"], sent - fewest]
+
+
+def full_bus():
+    cpu, sent, lost, missed = flood(4, 32, 7600, 60)
+    row("7,600 frames a second for 60 s, 32 watchers and a stalled one",
+        f"{lost:.0f} of {sent:,.0f} frames lost, {missed:.0f} lines missed, {cpu / 60:.1%} of a core",
+        "none", lost == missed == 0)
+
+
+def scaling():
+    usual, devices, watchers = medians(lambda: flood(4, 32, 1000, 3), lambda: flood(40, 32, 1000, 3),
+                                       lambda: flood(4, 320, 1000, 3), rounds=3)
+    ratio_row("ten times the devices (40), 3,000 frames", devices[0], usual[0], "ms", 10)
+    ratio_row("ten times the watchers (320), 3,000 frames", watchers[0], usual[0], "ms", 10)
+
+
+def requests():
+    name = "charger.battery.voltage"
+    with new_rig() as rig:
+        rig.start(FOUR).keep_sending("18FF0A80#5235C409FFFFFFFF")
+        rig.wait_value(name, 13.65)
+        pid = rig.daemon.process.pid
+        for cores, where in (({0}, "on one core"), (os.sched_getaffinity(0), "on any core")):
+            for process in (0, pid):
+                os.sched_setaffinity(process, cores)
+            ours, theirs = medians(lambda: probe("roundtrip", rig.socket, pid, 20000, f"get {name}"),
+                                   lambda: probe("roundtrip", "echo", 0, 20000, f"get {name}"))
+            ratio_row(f"a `get` round trip {where}, against a bare echo", ours[0], theirs[0], "µs", 1.5)
+        ours, theirs = medians(
+            lambda: probe("spawn", 300, "/dev/null", BUILD / "canbatt", "-s", rig.socket, "get", name),
+            lambda: probe("spawn", 300, "/dev/null", "/bin/true"))
+        ratio_row("one `canbatt get` process, against `/bin/true`", ours[0], theirs[0], "µs", 3)
+
+
+def rest():
+    with new_rig() as rig, contextlib.ExitStack() as stack:
+        simulator = rig.start_simulated(FOUR)
+        clients = [stack.enter_context(rig.connect()) for _ in range(8)]
+        for client in clients:
+            assert all(client.ask(request)["ok"] for request in ("status", "describe", "faults", "watch"))
+        assert rig.ask("set equalizer.config.cells=12")["ok"]
+        idle = Program(rig.folder / "idle.log", PROBES / "idle")
+        time.sleep(10)
+        ours, theirs = resident(rig.daemon), resident(idle)
+        idle.process.kill()
+        row("resident memory, four devices and 8 clients", f"{ours:.2f} MiB (its libraries alone: {theirs:.2f})",
+            "≤ 4 MiB", ours <= 4)
+        for name in rig.ask("status")["devices"]:
+            simulator.type(f"off {name}")
+        wait_for(lambda: not any(each["online"] for each in rig.ask("status")["devices"].values()), 60)
+        time.sleep(60)  # the equalizer's battery states go stale last, 80 s after their frame
+        before = wakeups(rig.daemon)
+        time.sleep(60)
+        count = wakeups(rig.daemon) - before
+        row("wake-ups in 60 s of a silent bus", count, "none", count == 0)
+
+
+if __name__ == "__main__":
+    print("| what | measured | target | |\n|---|---|---|---|")
+    for section in (decode, guest, full_bus, requests, rest, scaling):
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            section()
