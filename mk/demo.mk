@@ -1,0 +1,3 @@
+.PHONY: demo
+demo: $(PROGRAMS)
+	@tools/demo.sh $(BUILD)
