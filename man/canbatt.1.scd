@@ -77,15 +77,18 @@ gives only the possible *get*, *set* and *run* requests, one a line.
 A Nagios plug-in: one line on the link and these devices, or all. It has its own
 exit status:
 
-[[ *0*
-:[ OK
-|  *1*
-:  WARNING: alarms or faults are not known, our frames are not leaving, our
-   address is lost, or the controller is error-passive
-|  *2*
-:  CRITICAL: an alarm, a fault, a device offline, or the link not up
-|  *3*
-:  UNKNOWN: no daemon, or wrong usage
+*0*, OK
+	None of the following.
+
+*1*, WARNING
+	Alarms or faults are not known, our frames are not leaving, our address is
+	lost, or the controller is error-passive.
+
+*2*, CRITICAL
+	An alarm, a fault, a device offline, or the link not up.
+
+*3*, UNKNOWN
+	No daemon, or wrong usage.
 
 # COMMANDS THAT WRITE
 

@@ -3,6 +3,7 @@
 #include "lib/config/config.h"
 #include "tools/canbatt/clock.h"
 #include "tools/canbatt/command.h"
+#include "tools/canbatt/page.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -80,8 +81,13 @@ static void print_overview(void)
 
 static void print_help(const struct command *command)
 {
-    printf("Usage: canbatt %s%s%s\n%s.\n\n%s", command->name, *command->usage ? " " : "",
-           command->usage, command->summary, command->help);
+    struct page page = page_wrapped();
+
+    page_begin_line(&page, 0, strlen("Usage: canbatt "));
+    page_print(&page, TONE_PLAIN, "Usage: canbatt %s %s", command->name, command->usage);
+    page_end_line(&page);
+    page_flush(&page);
+    printf("%s.\n\n%s", command->summary, command->help);
 }
 
 /* Reads "NAME VALUE" or "NAME=VALUE", and returns how many words that took. */

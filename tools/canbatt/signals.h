@@ -6,3 +6,6 @@ int signals_open(const int *signals);
 
 /* The next signal that came, or 0. */
 int signals_next(int fd);
+
+/* Lets a blocked signal have its usual effect, if it is pending. */
+void signals_let_through(int number);

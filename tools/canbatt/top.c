@@ -1,3 +1,4 @@
+#include "lib/base/array.h"
 #include "tools/canbatt/clock.h"
 #include "tools/canbatt/screen.h"
 #include "tools/canbatt/signals.h"
@@ -86,22 +87,20 @@ static void take_keys(struct top *top)
     }
 }
 
-static void take_signal(struct top *top, int number)
+/* The signal stays pending until here, so that a SIGCONT which comes first cancels it. */
+static void suspend(struct top *top)
 {
-    if (number == SIGTSTP) {
-        terminal_leave(&top->terminal);
-        raise(SIGSTOP);
-        terminal_enter(&top->terminal);
-    } else if (number != SIGWINCH && number != 0) {
-        top->done = true;
-    }
+    terminal_leave(&top->terminal);
+    signals_let_through(SIGTSTP);
+    terminal_enter(&top->terminal);
 }
 
-static void loop(struct top *top, int signal_fd)
+static void loop(struct top *top, int signal_fd, int suspend_fd)
 {
     for (usec refresh_at = clock_now() + top->interval; !top->done;) {
         struct pollfd waits[] = {{.fd = STDIN_FILENO, .events = POLLIN},
-                                 {.fd = signal_fd, .events = POLLIN}};
+                                 {.fd = signal_fd, .events = POLLIN},
+                                 {.fd = suspend_fd, .events = POLLIN}};
 
         if (clock_now() >= refresh_at) {
             snapshot_take(&top->snapshot, &top->client);
@@ -109,27 +108,30 @@ static void loop(struct top *top, int signal_fd)
             refresh_at = clock_now() + top->interval;
         }
         draw(top);
-        poll(waits, 2, milliseconds_until(refresh_at));
+        poll(waits, ARRAY_LENGTH(waits), milliseconds_until(refresh_at));
         if (waits[0].revents)
             take_keys(top);
-        if (waits[1].revents)
-            take_signal(top, signals_next(signal_fd));
+        if (waits[1].revents && signals_next(signal_fd) != SIGWINCH)
+            top->done = true;
+        if (waits[2].revents)
+            suspend(top);
     }
 }
 
 static int show(struct top *top)
 {
-    int signal_fd =
-        signals_open((const int[]){SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGWINCH, 0});
+    int signal_fd = signals_open((const int[]){SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGWINCH, 0});
+    int suspend_fd = signals_open((const int[]){SIGTSTP, 0});
 
-    if (signal_fd < 0)
+    if (signal_fd < 0 || suspend_fd < 0)
         return fail(EXIT_FAILED, "cannot wait for signals: %s", strerror(errno));
     top->trends = json_object();
     trends_record(top->trends, &top->snapshot);
     terminal_enter(&top->terminal);
-    loop(top, signal_fd);
+    loop(top, signal_fd, suspend_fd);
     terminal_leave(&top->terminal);
     json_decref(top->trends);
+    close(suspend_fd);
     close(signal_fd);
     client_close(&top->client);
     return EXIT_DONE;

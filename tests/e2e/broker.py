@@ -1,0 +1,91 @@
+"""Debian's mosquitto on loopback, and a subscriber to it."""
+
+import getpass
+import json
+import shutil
+import socket
+import subprocess
+import threading
+
+from harness import PATIENCE, wait_for
+
+MOSQUITTO = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
+HOST = "127.0.0.1"
+
+
+def free_ports(count):
+    holders = [socket.create_server((HOST, 0)) for _ in range(count)]
+    ports = [holder.getsockname()[1] for holder in holders]
+    for holder in holders:
+        holder.close()
+    return ports
+
+
+class Subscriber:
+    """Collects (topic, payload) under canbatt/coach/. The broker keeps its events while it is off."""
+
+    def __init__(self, port, name):
+        self.messages = []
+        self.process = subprocess.Popen(
+            ["mosquitto_sub", "-h", HOST, "-p", str(port), "-t", "canbatt/coach/#", "-q", "1",
+             "-c", "-i", name, "-F", "%t %p"], stdout=subprocess.PIPE, encoding="utf-8")
+        threading.Thread(target=self._collect, daemon=True).start()
+
+    def _collect(self):
+        with self.process.stdout as lines:
+            for line in lines:
+                topic, _, payload = line.rstrip("\n").removeprefix("canbatt/coach/").partition(" ")
+                self.messages.append((topic, json.loads(payload) if payload[:1] == "{" else payload))
+
+    def of(self, wanted):
+        return [payload for topic, payload in list(self.messages) if topic == wanted]
+
+    def state(self):
+        return {topic: payload for topic, payload in dict(self.messages).items()
+                if payload and topic != "events"}
+
+    def wait(self, topic, **members):
+        wait_for(lambda: members.items() <= self.state().get(topic, {}).items(), 3 * PATIENCE)
+
+    def wait_status(self, status):
+        wait_for(lambda: self.state().get("status") == status, 3 * PATIENCE)
+
+
+class Broker:
+    """`port` is for the bridge, with the settings given; `open_port` is for the test."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.port, self.open_port = free_ports(2)
+        self.process = None
+        self.subscribers = []
+        self.log_path = folder / "mosquitto.log"
+
+    def start(self, *settings, persistent=False):
+        config = self.folder / "mosquitto.conf"
+        config.write_text("\n".join([
+            "per_listener_settings true", f"user {getpass.getuser()}",
+            f"persistence {str(persistent).lower()}", f"persistence_location {self.folder}/",
+            f"listener {self.port} {HOST}", *(settings or ["allow_anonymous true"]),
+            f"listener {self.open_port} {HOST}", "allow_anonymous true", ""]))
+        with open(self.log_path, "w") as log:
+            self.process = subprocess.Popen([MOSQUITTO, "-c", config], stdout=log, stderr=log)
+        wait_for(self._runs)
+
+    def _runs(self):
+        assert self.process.poll() is None, self.log_path.read_text()
+        return " running" in self.log_path.read_text()
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(PATIENCE)
+
+    def subscribe(self):
+        self.subscribers.append(Subscriber(self.open_port, f"test{len(self.subscribers)}"))
+        return self.subscribers[-1]
+
+    def close(self):
+        for process in [subscriber.process for subscriber in self.subscribers] + [self.process]:
+            if process:
+                process.kill()
+                process.wait()

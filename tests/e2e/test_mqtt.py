@@ -1,0 +1,269 @@
+"""canbatt mqtt, between the real daemon and a real broker."""
+
+import signal
+import socket
+import subprocess
+
+import coach
+import pytest
+from broker import HOST, Broker
+from harness import wait_for
+
+VOLTAGE = "devices/charger/signals/battery.voltage"
+OVERLOAD = "devices/charger/signals/alarm.overload"
+FAULTS = "devices/equalizer/faults"
+
+
+@pytest.fixture
+def broker(rig):
+    made = Broker(rig.folder)
+    yield made
+    made.close()
+
+
+def command(broker, *options):
+    return ["mqtt", "--host", HOST, "--port", broker.port, "--vehicle", "coach", *options]
+
+
+def bridge(rig, broker, *options, **more):
+    return rig.spawn("canbatt", "-s", rig.socket, *command(broker, *options), **more)
+
+
+def online(rig, broker, *options):
+    started = bridge(rig, broker, *options)
+    seen = broker.subscribe()
+    seen.wait_status("online")
+    seen.wait(FAULTS, quality="ok")
+    return started, seen
+
+
+def volts(millivolts):
+    return f"18FF0A80#{millivolts.to_bytes(2, 'little').hex()}C409FFFFFFFF"
+
+
+def trouble(seen):
+    """The alarm, fault and lost events, in short."""
+    return [(event.get("signal") or event.get("spn") or event["event"],
+             event.get("active", event.get("count")))
+            for event in seen.of("events") if event["event"] != "daemon"]
+
+
+def looks_current(state):
+    return [topic for topic, payload in state.items() if topic != "status" and (
+        payload.get("quality") in ("ok", "written") or payload.get("online") or payload.get("state"))]
+
+
+def test_the_whole_state_is_retained(rig, broker):
+    coach.start(rig)
+    broker.start()
+    online(rig, broker)
+    late = broker.subscribe()
+    late.wait("bus", state="up")
+    late.wait("devices/charger", type="adel", address=128, online=True)
+    late.wait(VOLTAGE, value=13.65, unit="V", quality="ok")
+    late.wait("devices/charger/signals/alarm.device_failure", value=False, assumed=True)
+    late.wait("devices/charger/signals/device.variant", value=None, quality="unknown")
+    late.wait(FAULTS, quality="ok", faults=[])
+    names = {"devices/" + name.replace(".", "/signals/", 1) for name in rig.ask("get")["values"]}
+    wait_for(lambda: {topic for topic in late.state() if "/signals/" in topic} == names)
+    assert late.of("events") == []
+
+
+def test_values_wait_but_alarms_faults_and_quality_do_not(rig, broker):
+    bus = coach.start(rig)
+    broker.start()
+    _, seen = online(rig, broker, "--interval", 3600)
+    bus.keep_sending(volts(14000), coach.OVERLOAD, coach.UNDER_VOLTAGE)
+    seen.wait(OVERLOAD, value=True)
+    wait_for(lambda: [fault["spn"] for fault in seen.state()[FAULTS]["faults"]] == [168])
+    bus.keep_sending(coach.NO_OVERLOAD, coach.NO_FAULT)
+    wait_for(lambda: trouble(seen) == [("alarm.overload", True), (168, True),
+                                       ("alarm.overload", False), (168, False)])
+    seen.wait(FAULTS, faults=[])
+    assert seen.state()[VOLTAGE]["value"] == 13.65
+    coach.silence(rig, "80")
+    seen.wait(VOLTAGE, value=14, quality="stale")
+    seen.wait("devices/charger", online=False)
+
+
+def test_the_last_of_many_changes_follows(rig, broker):
+    bus = coach.start(rig)
+    broker.start()
+    _, seen = online(rig, broker, "--interval", 2)
+    del bus.repeated["18FF0A80"]
+    bus.send(*map(volts, range(12000, 12200)))
+    bus.keep_sending(volts(12200))
+    seen.wait(VOLTAGE, value=12.2)
+    assert len(seen.of(VOLTAGE)) < 20
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+def test_nothing_looks_current_while_the_daemon_is_away(rig, broker, how):
+    bus = coach.start(rig)
+    bus.keep_sending(coach.OVERLOAD, coach.UNDER_VOLTAGE)
+    broker.start()
+    _, seen = online(rig, broker, "--interval", 3600, "--timeout", 4)
+    wait_for(lambda: len(trouble(seen)) == 2)
+    rig.daemon.process.send_signal(how)
+    seen.wait_status("no_daemon")
+    wait_for(lambda: not looks_current(seen.state()))
+    seen.wait(VOLTAGE, value=13.65, quality="stale")
+
+    # The alarm lasts, and is no news; the fault goes unseen.
+    rig.daemon.process.kill()
+    rig.daemon.process.wait()
+    bus.repeated["18FECA1E"] = coach.NO_FAULT
+    rig.start_daemon()
+    seen.wait_status("online")
+    seen.wait(OVERLOAD, value=True, quality="ok")
+    seen.wait(FAULTS, quality="ok", faults=[])
+    wait_for(lambda: trouble(seen)[2:] == [(168, False)])
+    assert [event["online"] for event in seen.of("events") if "online" in event][-2:] == [False, True]
+
+
+def test_a_stop_marks_everything_stale(rig, broker):
+    coach.start(rig)
+    broker.start()
+    started, seen = online(rig, broker)
+    started.stop()
+    seen.wait_status("offline")
+    wait_for(lambda: not looks_current(seen.state()))
+
+
+def test_a_death_leaves_the_will_and_the_next_run_clears_up(rig, broker):
+    coach.start(rig)
+    broker.start()
+    started, seen = online(rig, broker)
+    started.process.kill()
+    seen.wait_status("offline")
+    rig.daemon.stop()
+    assert VOLTAGE in looks_current(seen.state())
+    bridge(rig, broker)
+    seen.wait_status("no_daemon")
+    wait_for(lambda: not looks_current(seen.state()))
+
+
+def test_a_reload_adds_and_removes_topics(rig, broker):
+    coach.start(rig).keep_sending(coach.AUX)
+    broker.start()
+    _, seen = online(rig, broker)
+    rig.configure("{charger: {type: adel, address: 0x80}, aux: {type: axiomatic}}")
+    rig.daemon.process.send_signal(signal.SIGHUP)
+    seen.wait("devices/aux/signals/supply.voltage", value=24, assumed=True)
+    wait_for(lambda: not [topic for topic in seen.state() if "equalizer" in topic])
+
+
+def test_a_broker_that_forgot_everything_gets_the_state_again(rig, broker):
+    bus = coach.start(rig)
+    broker.start()
+    started, seen = online(rig, broker, "--interval", 3600)
+    broker.stop()
+    wait_for(lambda: "no broker" in started.log())
+    bus.keep_sending(volts(14000))
+    rig.wait_value("charger.battery.voltage", 14)
+    broker.start()
+    late = broker.subscribe()
+    late.wait_status("online")
+    late.wait(VOLTAGE, value=14, quality="ok")
+    wait_for(lambda: late.state().keys() == seen.state().keys())
+
+
+@pytest.mark.parametrize("queue, lost", [(100, []), (3, [("lost", 8)])])
+def test_events_wait_for_the_broker_in_a_bounded_queue(rig, broker, queue, lost):
+    bus = coach.start(rig)
+    broker.start(persistent=True)
+    started, seen = online(rig, broker, "--queue", queue)
+    del bus.repeated["18FF2780"]
+    # Once this has arrived, the bridge has no other event in flight.
+    bus.keep_sending(coach.UNDER_VOLTAGE)
+    wait_for(lambda: trouble(seen))
+    broker.stop()
+    wait_for(lambda: "no broker" in started.log())
+    bus.send(*[coach.OVERLOAD, coach.NO_OVERLOAD] * 5)
+    bus.keep_sending(coach.NO_FAULT)
+    wait_for(lambda: not rig.ask("faults")["faults"])
+    broker.start(persistent=True)
+    wait_for(lambda: trouble(seen)[-1] == (168, False), 60)
+    happened = [("alarm.overload", True), ("alarm.overload", False)] * 5 + [(168, False)]
+    assert [event for event in trouble(seen) if event != (168, True)] == lost + happened[-queue:]
+
+
+def test_a_broker_that_never_answers_does_not_delay_a_stop(rig, broker):
+    coach.start(rig)
+    with socket.create_server((HOST, broker.port)) as mute:
+        mute.settimeout(60)
+        started = bridge(rig, broker)
+        with mute.accept()[0]:
+            started.stop()
+    assert "events never reached the broker" in started.log()
+
+
+def certify(folder, name, names):
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
+                    "ec_paramgen_curve:prime256v1", "-nodes", "-subj", f"/CN={name}", "-addext",
+                    f"subjectAltName={names}", "-keyout", f"{name}.key", "-out", f"{name}.crt"],
+                   cwd=folder, check=True, capture_output=True)
+    return folder / f"{name}.crt", folder / f"{name}.key"
+
+
+def assert_turned_away(started, cause):
+    wait_for(lambda: cause in started.log())
+    started.stop()
+    assert "connected to" not in started.log()
+
+
+def test_tls_and_a_password(rig, broker):
+    bus = coach.start(rig)
+    certificate, key = certify(rig.folder, "broker", f"IP:{HOST}")
+    passwords, right, wrong = (rig.folder / name for name in ("passwords", "right", "wrong"))
+    subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "coach", "two words#"], check=True)
+    right.write_text("coach\r\ntwo words#\r\n", encoding="utf-8-sig")
+    wrong.write_text("coach\ntwo words")
+    settings = f"certfile {certificate}", f"keyfile {key}", f"password_file {passwords}"
+    broker.start(*settings)
+
+    assert_turned_away(bridge(rig, broker, "--ca-file", certificate, "--credentials", wrong),
+                       "not authorised")
+    assert_turned_away(bridge(rig, broker, "--tls", "--credentials", right), "verify failed")
+    started, _ = online(rig, broker, "--ca-file", certificate, "--credentials", right)
+    broker.stop()
+    wait_for(lambda: "refused" in started.log())
+    broker.start(*settings)
+    bus.keep_sending(coach.OVERLOAD)
+    broker.subscribe().wait(OVERLOAD, value=True)
+    assert "two words" not in started.log()
+
+
+def test_a_certificate_for_another_host_is_refused(rig, broker):
+    certificate, key = certify(rig.folder, "broker", "DNS:broker.invalid")
+    broker.start(f"certfile {certificate}", f"keyfile {key}", "allow_anonymous true")
+    assert_turned_away(bridge(rig, broker, "--ca-file", certificate), "host name verification")
+
+
+def test_a_client_certificate_and_the_systems_authorities(rig, broker):
+    certificate, key = certify(rig.folder, "broker", f"IP:{HOST}")
+    ours, our_key = certify(rig.folder, "coach", "DNS:coach.invalid")
+    broker.start(f"certfile {certificate}", f"keyfile {key}", f"cafile {ours}",
+                 "require_certificate true", "allow_anonymous true")
+    system = {"SSL_CERT_FILE": str(certificate)}
+    assert_turned_away(bridge(rig, broker, "--tls", env=system), "no broker")
+    bridge(rig, broker, "--cert-file", ours, "--key-file", our_key, env=system)
+    broker.subscribe().wait_status("no_daemon")
+
+
+@pytest.mark.parametrize("options, cause", [
+    (["--vehicle", "a/b"], "--vehicle takes"), (["--vehicle", "#"], "--vehicle takes"),
+    (["--prefix", "fleet/+"], "--prefix takes"), (["--port", "65536"], "--port takes 1 to 65535"),
+    (["--queue", "0"], "--queue takes"), (["--interval", "1m"], "--interval takes"),
+    (["--key-file", "one"], "go together"), (["--ca-file", "absent"], "absent: No such file"),
+    (["--credentials", "three"], "three: expected two lines")])
+def test_bad_options_name_the_cause(rig, broker, options, cause):
+    (rig.folder / "three").write_text("a\nb\nc\n")
+    result = rig.canbatt(*command(broker, *options), cwd=rig.folder)
+    assert result.returncode == 2 and cause in result.stderr
+
+
+def test_without_its_library_it_names_the_package(rig, broker):
+    (rig.folder / "libmosquitto.so.1").write_text("no library")
+    result = rig.canbatt(*command(broker), env={"LD_LIBRARY_PATH": str(rig.folder)})
+    assert result.returncode == 1 and "libmosquitto1" in result.stderr
