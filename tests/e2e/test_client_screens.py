@@ -165,6 +165,7 @@ def test_top_gives_the_terminal_back(rig, terminal, key):
     terminal.type(key)
     wait_for(lambda: not terminal.is_taken_over())
     if key == "C-z":
+        terminal.type("jobs", "Enter")
         terminal.wait("Stopped")
         terminal.type("fg", "Enter")
         terminal.wait("q quits")
