@@ -166,7 +166,7 @@ def test_faults_look_healthy_only_when_they_are_known(rig):
     unheard = rig.canbatt("faults", "equalizer")
     assert unheard.returncode == 3 and "not known" in unheard.stdout
     assert "no active faults" not in unheard.stdout
-    assert rig.canbatt("faults", "charger").returncode == 3
+    assert outcome(rig.canbatt("faults", "charger")) == (3, "charger: does not report active faults\n")
 
     bus.keep_sending(*coach.EQUALIZER)
     wait_for(lambda: rig.canbatt("faults").returncode == 0)

@@ -5,6 +5,7 @@ import json
 import coach
 import pytest
 from coach import words
+from harness import wait_for
 
 TYPE_FRAME = "18FFD3FB#809DF007000100FF"  # agm
 TRICKLE_FRAME = "18FFD3FB#8099F00700B608FF"  # 2.23 V/cell
@@ -103,6 +104,20 @@ def test_the_battery_type_goes_first_and_what_it_changes_is_put_right(rig):
     result = apply(rig, text)
     assert result.returncode == 0, result.stderr
     assert bus.sent("18FFD3") == [TYPE_FRAME, TRICKLE_FRAME]
+
+
+def test_a_profile_sets_up_the_simulated_devices(rig):
+    rig.start_simulated(coach.DEVICES, "--fault", "charger:battery-disconnected")
+    rig.wait_value("charger.alarm.battery_disconnected", True)
+    wait_for(lambda: rig.canbatt("dump").returncode == 0)
+    text = profile("config.bulk_voltage: 1.45, config.battery_type: nicd, config.max_bulk_time: 9",
+                   "config.over_voltage: 31, config.under_voltage: 22.5")
+    result = apply(rig, text)
+    assert result.returncode == 0, result.stderr
+    dump = rig.canbatt("dump").stdout
+    for line in ("battery_type: nicd", "bulk_voltage: 1.45 ", "max_bulk_time: 9 ", "under_voltage: 22.5 "):
+        assert line in dump
+    assert apply(rig, text).stdout.count(": 0 to change") == 2
 
 
 def test_apply_stops_at_a_write_that_fails(rig):

@@ -18,7 +18,9 @@ static void print_device(struct page *page, const json_t *faults, const char *de
         page_end_line(page);
         any = true;
     }
-    if (doubt)
+    if (strcmp(quality, "unavailable") == 0)
+        page_print(page, TONE_PLAIN, "%s: does not report %s faults", device, kind);
+    else if (doubt)
         page_print(page, TONE_DOUBT, "%s: %s faults not known: %s", device, kind, doubt);
     else if (!any)
         page_print(page, TONE_GOOD, "%s: no %s faults", device, kind);
