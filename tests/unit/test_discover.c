@@ -61,6 +61,7 @@ static const char *hear(const char *frames, int times, usec period)
 
 static void test_an_adel_takes_three_messages_that_fit(void **state)
 {
+    (void)state;
     assert_string_equal(hear(ADEL, 1, 0), "80 adel");
     assert_string_equal(hear(ADEL_BATTERY, 100, SECONDS(1)), "");
     assert_string_equal(hear(ADEL_BATTERY ADEL_TEMPERATURE, 100, SECONDS(1)), "80 adel?");
@@ -70,6 +71,7 @@ static void test_an_adel_takes_three_messages_that_fit(void **state)
 
 static void test_a_chance_fit_is_no_evidence_and_a_glitch_no_disproof(void **state)
 {
+    (void)state;
     hear(ADEL, 2, SECONDS(1));
     hear_more("18FF0F80#0000 18FF0A80#00C0 ", 2, SECONDS(1));
     assert_string_equal(findings(), "");
@@ -80,6 +82,7 @@ static void test_a_chance_fit_is_no_evidence_and_a_glitch_no_disproof(void **sta
 
 static void test_the_series_of_an_equalizer(void **state)
 {
+    (void)state;
     assert_string_equal(hear(STATUS CURRENTS, 1, 0), "1E vanner80");
     assert_string_equal(hear(STATUS VOLTAGES "18FFD91E#02E1017D006B03FF ", 5, 0), "1E vanner80");
     assert_string_equal(hear(STATUS VOLTAGES "18FFD71E#9976FF0000000000 ", 1, 0), "1E vanner70");
@@ -93,11 +96,13 @@ static void test_the_series_of_an_equalizer(void **state)
 
 static void test_a_request_for_the_adels_map_is_no_equalizer(void **state)
 {
+    (void)state;
     assert_string_equal(hear(ADEL "18FFD4FB#80FFFFFFFFFFFFFF ", 5, SECONDS(1)), "80 adel");
 }
 
 static void test_a_sensor_needs_more_than_its_pgn(void **state)
 {
+    (void)state;
     assert_string_equal(hear(SENSOR("10"), 1, 0), "10 vanner-sensor?");
     assert_string_equal(hear(SENSOR("10"), 50, MILLISECONDS(100)), "10 vanner-sensor?");
     assert_string_equal(hear(SENSOR("10"), 2, SECONDS(5)), "10 vanner-sensor");
@@ -108,6 +113,7 @@ static void test_a_sensor_needs_more_than_its_pgn(void **state)
 
 static void test_an_axiomatic_without_its_claim(void **state)
 {
+    (void)state;
     assert_string_equal(hear(AXIOMATIC("1A"), 3, SECONDS(1)), "1A axiomatic");
     assert_string_equal(hear(AXIOMATIC("1A"), 2, SECONDS(1)), "1A axiomatic?");
     assert_string_equal(hear(AXIOMATIC("1A"), 50, MILLISECONDS(100)), "1A axiomatic?");
@@ -118,6 +124,7 @@ static void test_an_axiomatic_without_its_claim(void **state)
 
 static void test_an_axiomatic_is_where_its_name_went(void **state)
 {
+    (void)state;
     assert_string_equal(hear(AXIOMATIC_CLAIM("42"), 1, 0), "42 axiomatic");
     assert_int_equal(survey_find(&survey, 0x42).j1939_name, 0);
     assert_string_equal(

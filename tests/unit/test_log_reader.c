@@ -15,12 +15,15 @@ static struct buffer times;  /* "TIME/CLOCK " */
 static void take(void *context, const struct record *record)
 {
     struct decimal_text time = {"-"};
+    struct decimal_text clock;
 
+    (void)context;
+    decimal_format_millionths(clock.text, record->clock);
     if (record->time != NO_TIME)
         decimal_format_millionths(time.text, record->time);
     buffer_printf(&frames, "%s %s %s\n", time.text, reader.channels[record->channel],
                   frame_text(&record->frame).text);
-    buffer_printf(&times, "%s/%s ", time.text, decimal_text(record->clock * 1000).text);
+    buffer_printf(&times, "%s/%s ", time.text, clock.text);
 }
 
 static void begin(const char *channel)
@@ -98,6 +101,7 @@ static void test_every_form_of_a_frame(void **state)
 {
     char expected[100];
 
+    (void)state;
     for (size_t i = 0; i < ARRAY_LENGTH(samples); i++) {
         snprintf(expected, sizeof expected, "%s\n", samples[i][1]);
         assert_string_equal(read_log(samples[i][0]), expected);
@@ -108,6 +112,7 @@ static void test_every_form_of_a_frame(void **state)
 
 static void test_a_cut_line_gives_the_whole_frame_or_none(void **state)
 {
+    (void)state;
     for (size_t i = 0; i < ARRAY_LENGTH(samples); i++)
         for (size_t size = 0; size < strlen(samples[i][0]); size++) {
             const char *got = read_bytes(samples[i][0], size, 4096);
@@ -119,6 +124,7 @@ static void test_a_cut_line_gives_the_whole_frame_or_none(void **state)
 
 static void test_a_whole_last_line_needs_no_newline(void **state)
 {
+    (void)state;
     assert_contains(read_log("(1.0) can0 0CFF0A80#0102030405060708"), "0708");
     assert_contains(read_log("can0 0CFF0A80 [4] 52 35 C4 09"), FRAME);
     assert_contains(read_log(PYTHON_CAN "1.5,0xcff0a80,1,0,0,4,UjXECQ=="), FRAME);
@@ -184,6 +190,7 @@ static const struct {
 
 static void test_what_is_no_j1939_frame_is_skipped_for_its_reason(void **state)
 {
+    (void)state;
     for (size_t i = 0; i < ARRAY_LENGTH(skipped); i++) {
         assert_string_equal(read_log(skipped[i].log), "");
         if (reader.tallies[skipped[i].kind].first_line != reader.lines.count)
@@ -196,6 +203,7 @@ static void test_encodings_and_line_ends_in_pieces_of_any_size(void **state)
     static const char text[] = "(1.0) can0 " FRAME "\r\n\r\nnoise\r(2.0) can0 " FRAME "\n";
     char wide[2 * sizeof text] = "";
 
+    (void)state;
     for (size_t piece = 1; piece < 8; piece++)
         for (size_t big_endian = 0; big_endian < 2; big_endian++)
             for (size_t unmarked = 0; unmarked <= 2; unmarked += 2) {
@@ -215,6 +223,7 @@ static void test_a_power_cut_and_an_endless_line_cost_one_line_each(void **state
 {
     static const char cut[] = "(1.0) can0 0CFF0A80#52\0\0\0\n\0\0\0(2.0) can0 " FRAME "\n";
 
+    (void)state;
     assert_string_equal(read_bytes(cut, sizeof cut - 1, 5), "2 can0 " FRAME "\n");
     begin(NULL);
     feed("(1.0) can0 " FRAME);
@@ -230,6 +239,7 @@ static void test_a_power_cut_and_an_endless_line_cost_one_line_each(void **state
 
 static void test_the_clock_never_steps_back(void **state)
 {
+    (void)state;
     assert_string_equal(read_times(AT("100") AT("101") AT("100.5") AT("102") AT("7") AT("9")),
                         "100/0 101/1 100.5/1 102/2 7/2 9/4 ");
     assert_int_equal(reader.steps_back.count, 1);
@@ -243,6 +253,7 @@ static void test_the_clock_never_steps_back(void **state)
 
 static void test_steps_add_up_over_skipped_lines_too(void **state)
 {
+    (void)state;
     assert_string_equal(read_times("base hex  timestamps relative\n0.5 1 CFF0A80x Rx d 0\n"
                                    "1.0 1 ErrorFrame\n0.25 1 CFF0A80x Rx d 0\n"),
                         "0.5/0 1.75/1.25 ");
@@ -255,6 +266,7 @@ static void test_steps_add_up_over_skipped_lines_too(void **state)
 
 static void test_rising_times_are_points(void **state)
 {
+    (void)state;
     assert_string_equal(read_times(SCREEN("0") SCREEN("0.1") SCREEN("0.1") SCREEN("0.3")),
                         "0/0 0.1/0.1 0.1/0.1 0.3/0.3 ");
     assert_string_equal(read_times(SCREEN("7") SCREEN("7") SCREEN("7") SCREEN("7")),
@@ -263,6 +275,7 @@ static void test_rising_times_are_points(void **state)
 
 static void test_a_time_that_is_still_in_doubt_is_left_out(void **state)
 {
+    (void)state;
     begin(NULL);
     feed(SCREEN("0") SCREEN("2"));
     assert_true(log_is_holding(&reader));
@@ -281,6 +294,7 @@ static void test_channels(void **state)
     static const uint64_t frames_read[] = {CHANNELS_MAX, 1, 1};
     char line[64];
 
+    (void)state;
     for (size_t i = 0; i < ARRAY_LENGTH(wanted); i++) {
         begin(wanted[i]);
         for (int channel = 0; channel < 20; channel++) {

@@ -73,8 +73,8 @@ static int receive(struct survey *survey, int bus, const char *interface)
     if (size >= 0 || errno == EAGAIN || errno == EINTR)
         return size != 0;
     if (errno == ENETDOWN)
-        return fail(-1, "%s is down; try: ip link set %s up type can bitrate 250000 listen-only on",
-                    interface, interface);
+        return fail(-1, "%s is down; try: ip link set %s up type can bitrate 250000", interface,
+                    interface);
     return give_up(-1, interface);
 }
 
