@@ -11,7 +11,8 @@ CONFDIR ?= /etc/canbatt
 
 MAN_PAGES := $(patsubst %.scd,$(BUILD)/%,$(wildcard man/*.scd))
 UNITS := $(wildcard systemd/*.service systemd/*.socket systemd/*.timer)
-EXAMPLES := $(wildcard conf/*.yaml conf/examples/*.yaml examples/*.* systemd/*.network)
+CONFIGS := conf/canbatt.yaml $(wildcard conf/*.env)
+EXAMPLES := $(wildcard conf/*.yaml examples/*.* systemd/*.network)
 
 # Each entry is SOURCE:DESTINATION.
 into = $(foreach file,$(2),$(file):$(1)/$(notdir $(file)))
@@ -34,7 +35,6 @@ endef
 install_each = $(foreach entry,$(2),\
 	install -D -m $(1) $(call source_of,$(entry)) $(call destination_of,$(entry))$(newline))
 
-CONFIG_FILE = "$(DESTDIR)$(CONFDIR)/canbatt.yaml"
 ON_LIVE_SYSTEM = [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ] && [ -d /run/systemd/system ]
 
 .PHONY: man install uninstall
@@ -47,9 +47,11 @@ $(BUILD)/man/%: man/%.scd
 install: $(PROGRAMS) $(MAN_PAGES)
 	$(call install_each,755,$(INSTALLED_PROGRAMS))
 	$(call install_each,644,$(INSTALLED_DATA))
-	sed -i 's|@BINDIR@|$(BINDIR)|g; s|@SBINDIR@|$(SBINDIR)|g; s|@CONFDIR@|$(CONFDIR)|g' \
+	sed -i 's|@BINDIR@|$(BINDIR)|g; s|@SBINDIR@|$(SBINDIR)|g; s|/etc/canbatt|$(CONFDIR)|g' \
 		$(UNITS:systemd/%="$(DESTDIR)$(UNITDIR)/%")
-	[ -e $(CONFIG_FILE) ] || install -D -m 644 conf/canbatt.yaml $(CONFIG_FILE)
+	set -e; for file in $(CONFIGS); do to="$(DESTDIR)$(CONFDIR)/$${file##*/}"; \
+		[ -e "$$to" ] || install -D -m 644 $$file "$$to"; \
+	done
 	@if $(ON_LIVE_SYSTEM); then set -ex; \
 		systemd-sysusers $(SYSUSERSDIR)/canbatt.conf; \
 		journalctl --update-catalog; \
@@ -61,7 +63,9 @@ uninstall:
 		systemctl disable --now $(notdir $(UNITS)); \
 	fi
 	rm -f $(foreach entry,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call destination_of,$(entry)))
-	if cmp -s conf/canbatt.yaml $(CONFIG_FILE); then rm $(CONFIG_FILE); fi
+	set -e; for file in $(CONFIGS); do to="$(DESTDIR)$(CONFDIR)/$${file##*/}"; \
+		if cmp -s $$file "$$to"; then rm "$$to"; fi; \
+	done
 	@for folder in $(DOCDIR)/docs $(DOCDIR)/examples $(DOCDIR) $(CONFDIR); do \
 		[ ! -d "$(DESTDIR)$$folder" ] || rmdir --ignore-fail-on-non-empty "$(DESTDIR)$$folder"; \
 	done

@@ -1,0 +1,50 @@
+"""make install and make uninstall, into a DESTDIR."""
+
+import os
+import re
+
+import pytest
+
+
+@pytest.fixture
+def stage(make, tmp_path):
+    def run(goal):
+        make(goal, f"BUILD={os.environ.get('CANBATT_BUILD', 'build')}", "PREFIX=/opt/coach",
+             f"DESTDIR={tmp_path}/a stage")
+        return tmp_path / "a stage"
+    return run
+
+
+def files_in(folder):
+    return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
+
+
+def test_everything_goes_under_the_prefix(stage):
+    folder = stage("install")
+    assert files_in(folder / "opt/coach") >= {
+        "sbin/canbattd", "bin/canbatt", "bin/canbatt-sim", "lib/sysusers.d/canbatt.conf",
+        "lib/systemd/system/canbattd.service", "lib/systemd/system/canbattd.socket",
+        "lib/systemd/system/canbatt-metrics.timer", "lib/systemd/system/canbatt-mqtt.service",
+        "lib/systemd/catalog/canbatt.catalog", "share/bash-completion/completions/canbatt",
+        "share/man/man1/canbatt.1", "share/man/man1/canbatt-sim.1", "share/man/man8/canbattd.8",
+        "share/man/man5/canbatt.yaml.5", "share/man/man7/canbatt-protocol.7",
+        "share/doc/canbatt/docs/install.md", "share/doc/canbatt/examples/80-can0.network"}
+    assert {name for name in files_in(folder) if not name.startswith("opt/coach/")} == {
+        "etc/canbatt/canbatt.yaml", "etc/canbatt/metrics.env", "etc/canbatt/mqtt.env"}
+
+    for unit in (folder / "opt/coach/lib/systemd/system").glob("*.service"):
+        program = re.search(r"^ExecStart=/(\S+)", unit.read_text(), re.MULTILINE)[1]
+        assert os.access(folder / program, os.X_OK)
+
+
+def test_an_edited_configuration_is_neither_replaced_nor_removed(stage):
+    config = stage("install") / "etc/canbatt/canbatt.yaml"
+    config.write_text("devices: {mine: {type: vanner80}}\n")
+    stage("install")
+    assert files_in(stage("uninstall")) == {"etc/canbatt/canbatt.yaml"}
+    assert "mine" in config.read_text()
+
+
+def test_uninstall_leaves_no_file(stage):
+    assert files_in(stage("install"))
+    assert files_in(stage("uninstall")) == set()
