@@ -106,9 +106,16 @@ void link_monitor_drain(int monitor)
         continue;
 }
 
+/* A controller's clock may only come near the rate that was asked for. */
+static bool is_near(uint32_t bitrate, uint32_t wanted)
+{
+    return bitrate <= wanted + wanted / 50 && bitrate >= wanted - wanted / 50;
+}
+
 static bool configure(const struct bus_config *config, struct problem *problem)
 {
     const char *name = config->interface;
+    struct can_bittiming timing = {0};
     struct can_ctrlmode now = {0};
     struct can_ctrlmode mode = {.mask = CAN_CTRLMODE_LISTENONLY,
                                 .flags = config->listen ? CAN_CTRLMODE_LISTENONLY : 0};
@@ -116,6 +123,11 @@ static bool configure(const struct bus_config *config, struct problem *problem)
     if (can_set_bitrate(name, config->bitrate) < 0)
         return refuse(problem, ERROR_BUS_DOWN, "cannot set the bitrate %u: %s", config->bitrate,
                       strerror(errno));
+    /* The kernel settles for a rate 5 % off, at which the controller would disturb the bus. */
+    if (can_get_bittiming(name, &timing) == 0 && !is_near(timing.bitrate, config->bitrate))
+        return refuse(problem, ERROR_BUS_DOWN,
+                      "cannot set the bitrate %u: the nearest that the controller has is %u",
+                      config->bitrate, timing.bitrate);
     /* A controller that has no listen-only mode refuses even to have it turned off. */
     can_get_ctrlmode(name, &now);
     if ((now.flags & mode.mask) != mode.flags && can_set_ctrlmode(name, &mode) < 0)
@@ -162,10 +174,7 @@ bool link_differs(const struct bus_config *config, const struct link_info *info,
         return false;
     uint32_t bitrate = bitrate_of(config->interface, info);
     bool listens = mode.flags & CAN_CTRLMODE_LISTENONLY;
-    /* A controller's clock may only come near the rate that was asked for. */
-    if (config->bitrate && bitrate &&
-        (bitrate > config->bitrate + config->bitrate / 50 ||
-         bitrate < config->bitrate - config->bitrate / 50))
+    if (config->bitrate && bitrate && !is_near(bitrate, config->bitrate))
         problem_set(problem, ERROR_BUS_DOWN,
                     "it runs at %u bit/s, not %u; a link that is up is left alone", bitrate,
                     config->bitrate);
