@@ -23,7 +23,7 @@ INSTALLED_DATA = $(call into,$(UNITDIR),$(UNITS)) \
 	$(call into,$(CATALOGDIR),systemd/canbatt.catalog) \
 	tools/completion/canbatt.bash:$(DATADIR)/bash-completion/completions/canbatt \
 	$(foreach page,$(MAN_PAGES),$(call into,$(MANDIR)/man$(subst .,,$(suffix $(page))),$(page))) \
-	$(call into,$(DOCDIR),README.md) \
+	$(call into,$(DOCDIR),$(wildcard *.md)) \
 	$(call into,$(DOCDIR)/docs,$(wildcard docs/*.md)) \
 	$(call into,$(DOCDIR)/examples,$(EXAMPLES))
 source_of = $(firstword $(subst :, ,$(1)))

@@ -1,0 +1,35 @@
+# The tests that need a real kernel and systemd. tests/vm/run says what the guest is.
+GUEST_ROOT := $(BUILD)/guest/root
+GUEST_AWAY := $(BUILD)/guest/away
+GUEST_PYTEST = $(CURDIR)/tests/vm/pytest.sh $(PYTEST_FLAGS)
+
+.PHONY: guest-root test-guest test-guest-service test-guest-install
+$(BUILD)/refuse_restart.so: tests/vm/refuse_restart.c
+	@mkdir -p $(@D)
+	$(CC) $(PACKAGE_CFLAGS) $(CFLAGS) -shared -fPIC -o $@ $<
+
+# For `tests/vm/run -r`: canbatt installed, with its socket enabled.
+guest-root: $(PROGRAMS) $(MAN_PAGES) $(BUILD)/refuse_restart.so
+	rm -rf $(GUEST_ROOT)
+	$(MAKE) --silent install DESTDIR=$(GUEST_ROOT) PREFIX=/usr/local
+	systemctl --quiet --root=$(abspath $(GUEST_ROOT)) enable canbattd.socket
+	cp $(BUILD)/refuse_restart.so $(GUEST_ROOT)/usr/local/lib/
+
+test-guest-service: guest-root
+	tests/vm/run -r $(GUEST_ROOT) $(GUEST_PYTEST) tests/vm/service
+
+test-guest-install: deb
+	lintian --fail-on error --allow-root $(DEB)
+	rm -rf $(GUEST_AWAY) && mkdir -p $(GUEST_AWAY)
+	cp -r tests $(GUEST_AWAY)/
+	cp $(DEB) $(GUEST_AWAY)/canbatt.deb
+	dpkg-query --status $$(dpkg-deb --field $(DEB) Depends | tr , '\n' | \
+		awk '{print $$1 ":amd64"}') >$(GUEST_AWAY)/dpkg-status
+	git clone --quiet file://$(CURDIR) $(GUEST_AWAY)/clone
+	$(MAKE) --silent -C $(GUEST_AWAY)/clone BUILD=build
+	cd $(GUEST_AWAY) && $(CURDIR)/tests/vm/run $(GUEST_PYTEST) tests/vm/install
+
+# One guest at a time, and nothing beside it: the bus protocols have time limits.
+test-guest:
+	$(MAKE) test-guest-service
+	$(MAKE) test-guest-install
