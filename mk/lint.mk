@@ -5,7 +5,7 @@ LINT_SHELL = $(sort $(filter %.sh %.bash,$(LINT_FILES)) \
 LINT_PYTHON = $(filter-out tests/%,$(filter %.py,$(LINT_FILES)))
 
 .PHONY: lint lint-format lint-types lint-tidy lint-shell lint-python format
-lint: lint-format lint-types lint-shell lint-python lint-tidy
+lint: lint-format lint-types lint-shell lint-python docs-check lint-tidy
 
 format:
 	@clang-format -i $(filter %.c %.h,$(LINT_FILES))
