@@ -1,0 +1,183 @@
+#include "tests/soak/rig.h"
+
+#include "daemon/clock.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define CONFIG_PATH "canbatt.yaml"
+
+/* Far ahead of the real clock, so that the loop's own timer never fires. */
+static usec now = SECONDS(50LL * 365 * 86400);
+
+usec clock_now(void)
+{
+    return now;
+}
+
+usec clock_wall(void)
+{
+    return now;
+}
+
+void die(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    printf("soak: FAILED: ");
+    vprintf(format, arguments);
+    printf("\n");
+    va_end(arguments);
+    exit(EXIT_FAILURE);
+}
+
+static void write_config(bool extra)
+{
+    FILE *file = fopen(CONFIG_PATH, "w");
+
+    if (!file)
+        die("%s: %s", CONFIG_PATH, strerror(errno));
+    fprintf(file,
+            "bus: {interface: 'unix:bus'}\nsocket: {path: socket}\nstate_dir: state\ndevices:\n"
+            "  charger: {type: adel, address: 0xBF}\n  equalizer: {type: vanner80}\n"
+            "  engine: {type: j1939, address: 0}\n  tray: {type: vanner-sensor, address: 16}\n"
+            "  aux: {type: axiomatic, feeds: [{source: tray.sensor.temperature, pgn: 0xFF80,"
+            " byte: 0, bits: 8, offset: -40}]}\n%s",
+            extra ? "  extra: {type: adel, address: 0x7F}\n" : "");
+    fclose(file);
+}
+
+static struct config *load_config(void)
+{
+    struct problem problem;
+    struct config *config = config_load(CONFIG_PATH, &problem);
+
+    if (!config)
+        die("%s", problem.message);
+    return config;
+}
+
+void rig_send(struct rig *rig, const struct can_frame *frame)
+{
+    rig->frames +=
+        rig->bus >= 0 && send(rig->bus, frame, sizeof *frame, MSG_NOSIGNAL | MSG_DONTWAIT) > 0;
+}
+
+static void emit(void *context, const struct can_frame *frame, usec when)
+{
+    rig_send(context, frame);
+}
+
+void rig_start(struct rig *rig)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX, .sun_path = "bus"};
+    struct problem problem;
+
+    write_config(false);
+    rig->bus = rig->watcher = -1;
+    rig->listener = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0);
+    if (bind(rig->listener, (struct sockaddr *)&address, sizeof address) < 0 ||
+        listen(rig->listener, 1) < 0)
+        die("bus: %s", strerror(errno));
+    rig->world_config = load_config();
+    rig->world = world_new(rig->world_config, (struct world_options){.emit = emit, .context = rig},
+                           now, &problem);
+    if (!rig->world || !daemon_start(&rig->daemon, CONFIG_PATH, load_config()))
+        die("it does not start");
+    rig->watcher = rig_connect(rig, "watch\n");
+}
+
+void rig_reload(struct rig *rig, bool extra)
+{
+    write_config(extra);
+    daemon_wake(&rig->daemon);
+    daemon_reload(&rig->daemon);
+    daemon_settle(&rig->daemon);
+}
+
+void rig_unplug(struct rig *rig)
+{
+    if (rig->bus >= 0)
+        close(rig->bus);
+    rig->bus = -1;
+}
+
+static void read_watcher(struct rig *rig)
+{
+    static char bytes[1 << 16];
+    ssize_t size = 0;
+
+    while ((size = recv(rig->watcher, bytes, sizeof bytes, MSG_DONTWAIT)) > 0)
+        rig->watched_bytes += (size_t)size;
+    if (size == 0)
+        die("the watcher was dropped");
+}
+
+static void turn(struct rig *rig)
+{
+    struct daemon *daemon = &rig->daemon;
+    uint64_t sent = daemon->node.outbox.sent;
+    struct can_frame frame;
+
+    world_step(rig->world, now);
+    if (now >= daemon->timer_at) {
+        daemon_wake(daemon);
+        daemon_settle(daemon);
+    }
+    for (int turns = 0; sd_event_run(daemon->loop, 0) > 0; turns++)
+        if (turns == 100000)
+            die("the loop spins");
+    if (rig->bus < 0)
+        rig->bus = accept(rig->listener, NULL, NULL);
+    while (sent != daemon->node.outbox.sent &&
+           recv(rig->bus, &frame, sizeof frame, MSG_DONTWAIT) > 0)
+        world_receive(rig->world, &frame, now);
+    if (daemon->timer_at <= now)
+        die("the timer spins");
+}
+
+void rig_run(struct rig *rig, usec duration)
+{
+    usec end = now + duration;
+
+    for (usec read_at = now; now < end;) {
+        turn(rig);
+        if (now >= read_at) {
+            read_watcher(rig);
+            read_at = now + SECONDS(5);
+        }
+        now =
+            latest(now, earliest(end, earliest(world_deadline(rig->world), rig->daemon.timer_at)));
+    }
+    turn(rig);
+    read_watcher(rig);
+}
+
+int rig_connect(struct rig *rig, const char *request)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX, .sun_path = "socket"};
+    int fd = socket(AF_UNIX, SOCK_STREAM, 0);
+
+    if (connect(fd, (struct sockaddr *)&address, sizeof address) < 0 ||
+        send(fd, request, strlen(request), MSG_NOSIGNAL) < 0)
+        die("%s: %s", request, strerror(errno));
+    turn(rig);
+    return fd;
+}
+
+void rig_expect(struct rig *rig, const char *request, const char *expected)
+{
+    char reply[4096] = "";
+    int fd = rig_connect(rig, request);
+
+    for (int second = 0; second < 300 && recv(fd, reply, sizeof reply - 1, MSG_DONTWAIT) <= 0;
+         second++)
+        rig_run(rig, SECONDS(1));
+    if (!strstr(reply, expected))
+        die("%sgave %s", request, reply);
+    close(fd);
+}

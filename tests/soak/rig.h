@@ -1,0 +1,31 @@
+/* The whole daemon and the simulator in one process, on real sockets and a simulated clock. It
+ * works in the current folder. Anything unexpected ends the process. */
+#pragma once
+
+#include "daemon/daemon.h"
+#include "tools/sim/world.h"
+
+struct rig {
+    struct daemon daemon;
+    struct config *world_config;
+    struct world *world;
+    int listener;
+    int bus;     /* the simulator's end, or -1 */
+    int watcher; /* reads all that it is sent */
+    size_t frames;
+    size_t watched_bytes;
+};
+
+__attribute__((noreturn, format(printf, 1, 2))) void die(const char *format, ...);
+
+void rig_start(struct rig *rig);
+void rig_run(struct rig *rig, usec duration);
+/* Rewrites the daemon's configuration, with or without one more device, and reloads it. */
+void rig_reload(struct rig *rig, bool extra);
+void rig_send(struct rig *rig, const struct can_frame *frame);
+void rig_unplug(struct rig *rig);
+
+/* A new client that has sent `request`. */
+int rig_connect(struct rig *rig, const char *request);
+/* Runs until the reply comes, which must contain `expected`. */
+void rig_expect(struct rig *rig, const char *request, const char *expected);
