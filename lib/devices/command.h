@@ -54,6 +54,7 @@ struct step {
 struct plan {
     struct step steps[STEPS_MAX];
     size_t step_count;
+    struct problem overridden; /* the cross-talk that --force lets pass; no message if none */
 };
 
 /* A step with a broadcast of eight 0xFF bytes. */

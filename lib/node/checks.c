@@ -117,8 +117,10 @@ bool order_plan(const struct node *node, const struct order *order, struct plan 
                 struct problem *problem)
 {
     uint64_t devices = order_devices(order);
+    bool forced = order->force && order->yes;
 
     plan->step_count = 0;
+    plan->overridden.message[0] = '\0';
     if (!check_request(order, problem) || !check_bus(node, problem))
         return false;
     for (size_t i = 0; i < node->table->device_count; i++)
@@ -126,8 +128,8 @@ bool order_plan(const struct node *node, const struct order *order, struct plan 
             return false;
     for (struct step *step = plan->steps; step < plan->steps + plan->step_count; step++) {
         frame_set_source(&step->frame, node->claim.address);
-        if (!(order->force && order->yes) &&
-            guard_objects(node, step->device, &step->frame, problem))
+        if (guard_objects(node, step->device, &step->frame, forced ? &plan->overridden : problem) &&
+            !forced)
             return false;
         if (guard_is_unsure(node, &step->frame, now))
             return refuse(problem, ERROR_BUSY,

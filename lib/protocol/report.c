@@ -126,6 +126,8 @@ void reply_job(struct buffer *out, const struct job *job, const char *warning)
     }
     if (job->plan.step_count > 0)
         render_parts(out, job);
+    if (!warning && job->plan.step_count > 0 && *job->plan.overridden.message)
+        warning = job->plan.overridden.message;
     if (warning)
         json_text(out, "warning", warning);
     json_end_line(out);

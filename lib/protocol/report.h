@@ -7,7 +7,7 @@
 /* "confirmed", "sent", "dry_run", or the name of its error. */
 const char *job_result(const struct job *job);
 
-/* `warning` may be NULL. */
+/* `warning` may be NULL, and goes before one of the job's own. */
 void reply_job(struct buffer *out, const struct job *job, const char *warning);
 
 /* Each adds a list of words. They add nothing where there is none. */

@@ -263,6 +263,8 @@ static void a_forced_frame_voids_what_was_written_to_its_victim(void **state)
     bench_write(bench, "set v.config.cells=12");
     assert_contains(bench_write(bench, "set c.config.max_bulk_time=9"), "a factory reset");
     assert_string_equal(bench_value(bench, "v.config.cells"), "12 written");
+    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --yes --force --dry-run"),
+                    "\"warning\":\"v (vanner80 at 0x1E) would take");
     bench_write(bench, "set c.config.max_bulk_time=9 --yes --force");
     assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
     bench_free(bench);
