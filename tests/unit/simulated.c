@@ -16,6 +16,7 @@ static void from_world(void *context, const struct can_frame *frame, usec when)
 {
     struct simulated *simulated = context;
 
+    (void)when;
     push(&simulated->to_node, frame);
 }
 

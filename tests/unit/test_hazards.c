@@ -16,6 +16,9 @@ struct trial {
 
 static void discard(void *context, const struct can_frame *frame, usec when)
 {
+    (void)context;
+    (void)frame;
+    (void)when;
 }
 
 /* The equalizer may be in either state when a frame arrives. */
@@ -159,11 +162,13 @@ static void try_every_address(const char *type, bool has_parameters)
 
 static void beside_an_80_series(void **state)
 {
+    (void)state;
     try_every_address("vanner80", true);
 }
 
 static void beside_a_70_series(void **state)
 {
+    (void)state;
     try_every_address("vanner70", false);
 }
 

@@ -167,6 +167,7 @@ static void submit_request(struct run *run, struct bench *bench)
 
 static void no_request_puts_a_value_out_of_range_on_the_bus(void **state)
 {
+    (void)state;
     static const char *const changes[] = {"jumper-nicd", "jumper-agm", "jumper-24v",
                                           "battery-disconnected", "ignores-writes"};
 

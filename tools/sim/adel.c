@@ -154,8 +154,8 @@ static void read_jumpers(struct unit *unit)
     values[POWER_SUPPLY] = unit_has(unit, JUMPER_POWER_SUPPLY);
     values[NOMINAL_VOLTAGE] = unit_has(unit, JUMPER_24V) ? 24 : 12;
     values[JUMPERS] = (uint16_t)((unit->conditions >> JUMPER_AGM & 7) |
-                                 (unsigned)unit_has(unit, JUMPER_POWER_SUPPLY) << 5 |
-                                 (unsigned)unit_has(unit, JUMPER_24V) << 8);
+                                 (unit_has(unit, JUMPER_POWER_SUPPLY) ? 0x20U : 0) |
+                                 (unit_has(unit, JUMPER_24V) ? 0x100U : 0));
     values[TRACTION_BULK] = values[SELECTED_TYPE] == ADEL_NICD ? 24 : 40;
     for (unsigned i = 0; retyped && i < ADEL_PARAMETERS; i++)
         if (spans[i].nicd.max)
