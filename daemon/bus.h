@@ -25,6 +25,7 @@ struct bus {
     usec backoff;
     usec next_bring_up;
     usec last_read;
+    size_t streak;  /* frames that came with no pause between */
     usec resume_at; /* while frames come thick and fast, they are read by the timer */
     uint64_t received;
     uint64_t dropped;

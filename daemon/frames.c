@@ -12,6 +12,8 @@
 /* A wake-up costs far more than a frame. On a busy bus we let frames gather for this long. */
 #define GATHER_TIME MILLISECONDS(10)
 #define BUSY_GAP MILLISECONDS(5)
+/* More than a device sends in one burst, for which gathering would only add wake-ups. */
+#define BUSY_STREAK 8
 
 static void lose_frames(struct daemon *daemon, const char *where)
 {
@@ -108,11 +110,17 @@ static void gather(struct daemon *daemon, bool busy)
     bus->resume_at = busy ? daemon->now + GATHER_TIME : NEVER;
 }
 
-static void read_turn(struct daemon *daemon, size_t least_if_busy)
+static void read_turn(struct daemon *daemon)
 {
-    size_t count = receive(daemon, BATCHES_A_TURN);
+    struct bus *bus = &daemon->bus;
+    bool gathering = bus->resume_at != NEVER;
 
-    gather(daemon, count >= least_if_busy && count < BATCHES_A_TURN * BATCH_SIZE);
+    if (daemon->now - bus->last_read >= BUSY_GAP)
+        bus->streak = 0;
+    size_t count = receive(daemon, BATCHES_A_TURN);
+    bus->streak += count;
+    gather(daemon, (gathering ? count > 1 : bus->streak > BUSY_STREAK) &&
+                       count < BATCHES_A_TURN * BATCH_SIZE);
 }
 
 int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *context)
@@ -123,7 +131,7 @@ int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *cont
     (void)fd;
     (void)events;
     daemon_wake(daemon);
-    read_turn(daemon, daemon->now - daemon->bus.last_read < BUSY_GAP ? 1 : 4);
+    read_turn(daemon);
     daemon_settle(daemon);
     return 0;
 }
@@ -159,7 +167,7 @@ void bus_settle(struct daemon *daemon)
     if (daemon->now >= bus->check_at)
         bus_check(daemon);
     if (daemon->now >= bus->resume_at)
-        read_turn(daemon, 1);
+        read_turn(daemon);
     for (size_t sent = 0; sent < 2 * OUTBOX_SIZE; sent++) {
         const struct can_frame *next = next_frame(daemon);
 
