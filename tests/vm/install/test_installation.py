@@ -16,14 +16,16 @@ WRITTEN = "equalizer.config.fault_delay"
 
 @pytest.fixture(autouse=True)
 def pristine():
-    assert shutil.which("canbatt") is None
-    assert "canbatt" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
-    yield
+    """Removes what the host has installed in /usr, and what an earlier test has left."""
     attempt("systemctl stop canbattd.socket canbattd.service")
+    for prefix in ("/usr", "/usr/local"):
+        run(f"make -C /src/clone uninstall DESTDIR=/ PREFIX={prefix}")
     attempt("userdel canbatt")
     attempt("groupdel canbatt")
-    for folder in (CONFIG.parent, STATE):
+    for folder in (CONFIG.parent, STATE, "/var/lib/systemd/catalog"):
         shutil.rmtree(folder, ignore_errors=True)
+    assert shutil.which("canbatt") is None
+    assert "canbatt" not in Path("/etc/passwd").read_text() + Path("/etc/group").read_text()
 
 
 def do_the_main_job(service, simulate):
