@@ -163,7 +163,7 @@ static struct step *add_indexed(struct plan *plan, struct device *device, uint8_
 static bool plan_changes(struct device *device, const struct order *order, struct plan *plan,
                          struct problem *problem)
 {
-    for (uint8_t index = VANNER_INDEX_RESET + 1; index < VANNER_INDEX_CALIBRATE; index++) {
+    for (unsigned index = VANNER_INDEX_RESET + 1; index < VANNER_INDEX_CALIBRATE; index++) {
         struct step *step = NULL;
 
         for (size_t i = 0; i < order->change_count; i++) {
@@ -172,7 +172,7 @@ static bool plan_changes(struct device *device, const struct order *order, struc
 
             if (change->device != device || setting->index != index)
                 continue;
-            step = step ? step : add_indexed(plan, device, index);
+            step = step ? step : add_indexed(plan, device, setting->index);
             field_put(step->frame.data, setting->byte, 0, 16, change_raw(change));
             step_carry(step, order, change);
             if (device_value(device, setting->name)->signal->origin != ORIGIN_WRITTEN)

@@ -151,8 +151,8 @@ static bool find_argument(struct order *order, const char *word, struct problem 
         }
         text_append(choices, sizeof choices, "%s%s", *choices ? ", " : "", argument->word);
     }
-    /* Where the arguments are numbers, another number is out of range. */
-    bool numeric = word && *action->arguments->word == '0' && !word[strspn(word, "-0123456789")];
+    /* Where the arguments count from 0, another number is out of range. */
+    bool numeric = word && *choices == '0' && !word[strspn(word, "-0123456789")];
     return refuse(problem,
                   !word     ? ERROR_BAD_REQUEST
                   : numeric ? ERROR_OUT_OF_RANGE

@@ -59,7 +59,7 @@ const char *bench_write(struct bench *bench, const char *request);
 /* The value as JSON and its quality, as "13.65 ok" or "null unknown". */
 const char *bench_value(struct bench *bench, const char *name);
 /* The codes and their quality, as "168/1 110/0 ok". */
-const char *bench_faults(struct bench *bench, const char *device);
+const char *bench_faults(struct bench *bench, const char *name);
 
 size_t count_of(const char *text, const char *part);
 
