@@ -177,6 +177,7 @@ static void check_unix(struct daemon *daemon, const char *path)
         return;
     }
     daemon->bus.backoff = 0;
+    daemon->node.needs_acknowledgment = false;
     bus_set_state(daemon, BUS_UP, "");
 }
 
@@ -247,6 +248,7 @@ static void use_link(struct daemon *daemon, const struct link_info *info)
         return;
     }
     bus->backoff = 0;
+    daemon->node.needs_acknowledgment = info->has_controller;
     if (opening && link_differs(config, info, &problem))
         announce(daemon, TOPIC_LINK, LOG_WARNING, "%s: %s", config->interface, problem.message);
     if (link_is_bus_off(config->interface, info))

@@ -212,7 +212,7 @@ void node_receive(struct node *node, const struct can_frame *frame, usec now)
 {
     struct message message;
 
-    node->now = now;
+    node->now = node->last_heard = now;
     outbox_heard(&node->outbox, now);
     if (!message_from_frame(&message, frame))
         return;

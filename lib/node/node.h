@@ -28,13 +28,15 @@ struct node {
     usec jobs_deadline;
     usec next_census; /* the next request for all claims is not sooner */
     usec now;
+    usec last_heard;      /* another node */
     usec listening_since; /* NEVER without a link */
     uint32_t identity;
     uint8_t filtered_address;
-    bool feeds_idle;      /* a feed waits for its source */
-    bool equalizer_heard; /* at the address that every equalizer has */
-    bool filters_changed; /* for the caller to act on, and clear */
-    bool written_changed; /* likewise */
+    bool feeds_idle;           /* a feed waits for its source */
+    bool equalizer_heard;      /* at the address that every equalizer has */
+    bool needs_acknowledgment; /* set by the caller: a frame leaves only if another node is awake */
+    bool filters_changed;      /* for the caller to act on, and clear */
+    bool written_changed;      /* likewise */
 };
 
 /* `config` must outlive the node. `identity` goes into our NAME. False if memory ran out. */

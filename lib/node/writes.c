@@ -8,6 +8,7 @@
 
 #define SEND_WITHIN SECONDS(2)
 #define ASK_AFTER SECONDS(1)
+#define AWAKE_WITHIN MILLISECONDS(20)
 
 static void note_old_values(struct job *job)
 {
@@ -103,6 +104,17 @@ static bool still_allowed(struct node *node, struct job *job, usec now)
            refuse(&job->problem, ERROR_BUSY, "an address changed before the frame was sent");
 }
 
+/* A device counts as online for seconds after the ignition went off. A frame given to the
+ * controller then would leave at the next power-up, so a harmless one goes first, and the write
+ * waits behind it. */
+static void probe(struct node *node, const struct device *device, usec expires)
+{
+    if (node->needs_acknowledgment && node->now - node->last_heard > AWAKE_WITHIN)
+        node_send(node, device,
+                  (struct parcel){.frame = frame_request(PGN_ADDRESS_CLAIM, device->live.address),
+                                  .expires = expires});
+}
+
 static void pace(struct node *node, struct job *job, usec now)
 {
     const struct step *step = &job->plan.steps[job->step];
@@ -113,6 +125,7 @@ static void pace(struct node *node, struct job *job, usec now)
     job->deadline = now + SEND_WITHIN;
     job->phase = PHASE_SENDING;
     job->fate = FATE_DROPPED;
+    probe(node, step->device, job->deadline);
     outbox_add(&node->outbox,
                (struct parcel){.frame = step->frame, .expires = job->deadline, .fate = &job->fate});
 }

@@ -336,6 +336,27 @@ static void a_bus_without_acknowledgment_gets_no_burst_later(void **state)
     bench_free(bench);
 }
 
+static void a_write_just_after_the_ignition_went_off_is_not_sent_at_the_next_start(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench->node.needs_acknowledgment = true;
+    bench_write(bench, "set v.config.cells=6");
+    assert_string_equal(bench_sent(bench), "18FFD3FB#010600FFFFFFFFFF");
+    bench_wait(bench, SECONDS(1));
+    bench_write(bench, "set v.config.cells=7");
+    assert_string_equal(bench_sent(bench), "18EA1EFB#00EE00 18FFD3FB#010700FFFFFFFFFF");
+    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
+    bench_write(bench, "set v.config.cells=12");
+    bench_wait(bench, SECONDS(300));
+    assert_contains(bench_replies(bench), "\"error\":\"bus_down\"");
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_keep_hearing(bench, ALIVE, 5);
+    assert_lacks(bench_sent(bench), "18FFD3");
+    assert_string_equal(bench_value(bench, "v.config.cells"), "7 written");
+    bench_free(bench);
+}
+
 static void a_frame_without_an_echo_is_not_called_sent(void **state)
 {
     struct bench *bench = start(BOTH);
@@ -422,6 +443,7 @@ int main(void)
         cmocka_unit_test(risky_addresses_are_warned_of),
         cmocka_unit_test(a_full_queue_is_retried_calmly_and_sends_nothing_late),
         cmocka_unit_test(a_bus_without_acknowledgment_gets_no_burst_later),
+        cmocka_unit_test(a_write_just_after_the_ignition_went_off_is_not_sent_at_the_next_start),
         cmocka_unit_test(a_frame_without_an_echo_is_not_called_sent),
         cmocka_unit_test(a_lost_link_ends_a_write),
         cmocka_unit_test(a_write_outlives_a_reload_if_its_device_does),
