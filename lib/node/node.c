@@ -190,8 +190,7 @@ static void take_acknowledgment(struct node *node, const struct message *message
         return;
     uint32_t pgn = field_get(message->data, 5, 0, 24);
     writes_acknowledge(node, device, pgn, message->data[0]);
-    if (message->data[0] == ACK_NEGATIVE || message->data[0] == ACK_DENIED)
-        polls_declined(node, device, pgn);
+    polls_acknowledged(node, device, pgn, message->data[0]);
 }
 
 /* Brings the rest in line with the state of our claim. */
@@ -224,6 +223,9 @@ void node_receive(struct node *node, const struct can_frame *frame, usec now)
         take_acknowledgment(node, &message);
     else if (message.destination == node->table->self && message.source <= ADDRESS_MAX)
         decline(node, &message);
+    /* Only now, with someone there to acknowledge it. It also shows when a stall is over. */
+    if (node->census_wanted || (node->outbox.stalled && !node->outbox.flying))
+        polls_census(node, now);
     if (node->jobs)
         writes_advance(node, now);
 }

@@ -32,6 +32,7 @@ struct node {
     usec listening_since; /* NEVER without a link */
     uint32_t identity;
     uint8_t filtered_address;
+    bool census_wanted;
     bool feeds_idle;           /* a feed waits for its source */
     bool equalizer_heard;      /* at the address that every equalizer has */
     bool needs_acknowledgment; /* set by the caller: a frame leaves only if another node is awake */

@@ -6,6 +6,9 @@
 /* However often clients ask or frames are lost, a question is not repeated sooner. */
 #define LEAST_GAP MILLISECONDS(250)
 #define REFRESH_DOUBLINGS 8
+#define CENSUS_GAP SECONDS(10)
+/* Some ECUs send DM1 only when asked. */
+#define FAULTS_RENEWED_AFTER SECONDS(30)
 
 static const uint32_t pgns[POLL_COUNT] = {[POLL_NAME] = PGN_ADDRESS_CLAIM,
                                           [POLL_COMPONENT] = PGN_COMPONENT_ID,
@@ -72,11 +75,12 @@ static void disarm_all(struct node *node, const struct device *device)
 }
 
 /* It tells us where a device has moved to, and which addresses are not free for us. */
-static void ask_everyone(struct node *node, usec now)
+void polls_census(struct node *node, usec now)
 {
     if (node->table->self == ADDRESS_NULL || now < node->next_census)
         return;
-    node->next_census = now + SECONDS(10);
+    node->census_wanted = false;
+    node->next_census = now + CENSUS_GAP;
     node->claim.surveyed = true;
     node_send(node, NULL,
               (struct parcel){.frame = frame_request(PGN_ADDRESS_CLAIM, ADDRESS_GLOBAL),
@@ -87,7 +91,8 @@ void polls_restart(struct node *node, usec now)
 {
     if (node->table->self == ADDRESS_NULL)
         node->next_census = 0;
-    ask_everyone(node, now);
+    node->census_wanted = true;
+    polls_census(node, now);
     for (size_t i = 0; i < node->table->device_count; i++) {
         if (node->table->self == ADDRESS_NULL)
             disarm_all(node, &node->table->devices[i]);
@@ -110,23 +115,35 @@ static void take_answer(struct node *node, const struct event *event, size_t whi
     if (which != POLL_DM1 || !event->faults)
         return;
     polls->faulty = event->faults->count > 0;
-    if (polls->faulty && device->codec->silent_when_healthy)
+    if (!device->codec->silent_when_healthy)
+        arm(node, device, POLL_DM1, node->now + FAULTS_RENEWED_AFTER);
+    else if (polls->faulty)
         arm(node, device, POLL_DM1, node->now + FAULT_REPEAT_WITHIN);
 }
 
 void polls_hear(struct node *node, const struct event *event)
 {
+    const struct device *device = event->device;
+
+    /* It may have moved while we were not listening. */
+    node->census_wanted |= device->codec->owns_name &&
+                           (event->kind == EVENT_OFFLINE ||
+                            (event->kind == EVENT_MOVED && device->live.address == ADDRESS_NULL));
     if (event->kind == EVENT_OFFLINE || event->kind == EVENT_MOVED)
-        disarm_all(node, event->device);
+        disarm_all(node, device);
     if (event->kind == EVENT_ONLINE || event->kind == EVENT_MOVED)
-        ask_unknown(node, event->device, node->now);
+        ask_unknown(node, device, node->now);
     for (size_t which = POLL_COMPONENT; event->kind == EVENT_MESSAGE && which <= POLL_DM2; which++)
         if (event->message->pgn == pgns[which])
             take_answer(node, event, which);
 }
 
-void polls_declined(struct node *node, struct device *device, uint32_t pgn)
+void polls_acknowledged(struct node *node, struct device *device, uint32_t pgn, uint8_t code)
 {
+    if (code == ACK_POSITIVE && pgn == PGN_DM11 && device->codec->has_dm1)
+        arm(node, device, POLL_DM1, node->now);
+    if (code != ACK_NEGATIVE && code != ACK_DENIED)
+        return;
     for (size_t which = 0; which < POLL_COUNT; which++) {
         struct poll *poll = poll_of(node, device, which);
 

@@ -25,8 +25,11 @@ struct polls {
 /* Asks again for all that is not known, or for nothing while we have no address. */
 void polls_restart(struct node *node, usec now);
 void polls_hear(struct node *node, const struct event *event);
-void polls_declined(struct node *node, struct device *device, uint32_t pgn);
+void polls_acknowledged(struct node *node, struct device *device, uint32_t pgn, uint8_t code);
 void polls_tick(struct node *node, usec now);
+
+/* Asks every node for its claim, unless that was done a moment ago. */
+void polls_census(struct node *node, usec now);
 
 /* Asks a device to repeat its values, if it can. */
 void polls_refresh(struct node *node, const struct device *device, usec now);

@@ -220,7 +220,7 @@ void device_go_offline(struct device *device)
         return;
     device->live.online = false;
     /* Whoever is there next has to show its NAME again. */
-    device->live.name_claimed = false;
+    device->live.name_claimed = device->live.name_heard = false;
     table_tell(device->table, &(struct event){.kind = EVENT_OFFLINE, .device = device});
     device_doubt(device);
     for (size_t i = 0; device->identity && i < IDENTITY_FIELDS; i++)

@@ -39,7 +39,9 @@ struct presence {
     uint8_t address;   /* where it is now; ADDRESS_NULL while it has lost its own */
     uint64_t name;     /* the NAME that we follow, or 0 */
     bool name_claimed; /* that NAME has claimed `address` since it was last offline */
+    bool name_heard;   /* the same, but not doubted when frames are lost */
     bool ever_claimed;
+    uint64_t rival_name;  /* that took its address while it was there, so is no replacement */
     uint64_t former_name; /* of a unit that seemed to have been replaced */
     usec heard;           /* or NEVER */
     usec quiet_since;     /* no DM1 was heard, and none can have been missed */

@@ -31,7 +31,8 @@ static struct device *find_by_name(const struct table *table, uint64_t name)
 }
 
 /* The device that a NAME of the right kind becomes by claiming its configured address: one that has
- * no NAME yet, or one that fell silent there and so seems to have been replaced. */
+ * no NAME yet, or one whose own has not been heard since it fell silent, and so seems to have been
+ * replaced. */
 static struct device *find_vacancy(const struct table *table, uint8_t address, uint64_t name)
 {
     for (size_t i = 0; i < table->device_count; i++) {
@@ -40,7 +41,7 @@ static struct device *find_vacancy(const struct table *table, uint8_t address, u
 
         if (device->codec->owns_name && device->codec->owns_name(name) &&
             device->config->address == address && !device->config->j1939_name &&
-            (live->name == 0 || (!live->online && live->address == address)))
+            !live->name_heard && name != live->rival_name)
             return device;
     }
     return NULL;
@@ -67,7 +68,10 @@ static void displace(struct device *device, uint64_t name)
                   "address 0x%02X was claimed by another node, NAME 0x%016" PRIX64
                   " of manufacturer %u; its frames are ignored",
                   device->live.address, name, name_manufacturer(name));
-    if (!device->live.ever_claimed)
+    if (device->live.name_heard)
+        device->live.rival_name = name;
+    /* Unless it had shown its NAME, what came from there may have been the other's. */
+    if (!device->live.name_claimed)
         device_disown(device);
     move(device, ADDRESS_NULL);
 }
@@ -97,7 +101,7 @@ void follow_claim(struct table *table, uint8_t address, uint64_t name, usec now)
     if (!device->live.ever_claimed && address != device->live.address)
         device_disown(device);
     move(device, address);
-    device->live.ever_claimed = true;
+    device->live.ever_claimed = device->live.name_heard = true;
     device->live.name_claimed = address != ADDRESS_NULL;
     if (device->live.name_claimed)
         device_heard(device, now);

@@ -208,6 +208,65 @@ static void feeds_of_one_pgn_share_a_frame_or_a_silence(void **state)
     bench_free(bench);
 }
 
+static void a_strangers_values_are_disowned_and_the_charger_is_looked_for(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF001A" HIGH);
+    bench_wait(bench, SECONDS(60));
+    assert_lacks(bench_sent(bench), "18EAFFFB");
+    bench_hear(bench, "18FF001A" LOW " 18EEFF1A" STRANGER);
+    assert_string_equal(voltage(bench), "null unknown");
+    assert_contains(bench_sent(bench), "18EAFFFB#00EE00");
+    bench_free(bench);
+}
+
+static void a_replacement_may_be_heard_before_its_claim(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FF001A" HIGH);
+    bench_wait(bench, SECONDS(60));
+    bench_hear(bench, "18FF001A" LOW " 18EEFF1A" UNIT_2 " 18FF001A" LOW);
+    assert_string_equal(voltage(bench), "12 ok");
+    bench_hear(bench, "18EEFF1B" UNIT_2);
+    bench_wait(bench, SECONDS(60));
+    bench_hear(bench, "18EEFF1A#03004014188D0080 18FF001A" HIGH);
+    assert_string_equal(voltage(bench), "13.65 ok");
+    bench_free(bench);
+}
+
+static void questions_are_asked_again_after_a_long_stall(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_set_wire(bench, WIRE_FULL);
+    bench_keep_hearing(bench, "18FF001A" HIGH, 33);
+    bench_set_wire(bench, WIRE_GOOD);
+    bench_keep_hearing(bench, "18FF001A" HIGH, 11);
+    assert_false(bench->node.outbox.stalled);
+    assert_contains(bench_sent(bench), "18EA1AFB#DAFE00");
+    bench_free(bench);
+}
+
+static void faults_that_come_only_on_request_are_kept_current(void **state)
+{
+    struct bench *bench = bench_start(AUX);
+
+    bench_hear(bench, "18EEFF1A" UNIT_1 " 18FECA1A#04FF00F1E301FFFF");
+    bench_sent(bench);
+    bench_keep_hearing(bench, "18FF001A" HIGH, 29);
+    assert_lacks(bench_sent(bench), "#CAFE00");
+    bench_keep_hearing(bench, "18FF001A" HIGH, 1);
+    assert_contains(bench_sent(bench), "18EA1AFB#CAFE00");
+    bench_hear(bench, "18FECA1A#04FF00F1E301FFFF");
+    bench_write(bench, "run a clear-faults --yes");
+    bench_hear(bench, "18E8FF1A#00FFFFFFFBD3FE00");
+    bench_wait(bench, SECONDS(1));
+    assert_contains(bench_sent(bench), "18EA1AFB#CAFE00");
+    bench_free(bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -222,6 +281,10 @@ int main(void)
         cmocka_unit_test(a_waiting_clear_is_withdrawn_when_the_address_changes_hands),
         cmocka_unit_test(a_feed_is_rounded_and_silent_unless_it_is_good),
         cmocka_unit_test(feeds_of_one_pgn_share_a_frame_or_a_silence),
+        cmocka_unit_test(a_strangers_values_are_disowned_and_the_charger_is_looked_for),
+        cmocka_unit_test(a_replacement_may_be_heard_before_its_claim),
+        cmocka_unit_test(questions_are_asked_again_after_a_long_stall),
+        cmocka_unit_test(faults_that_come_only_on_request_are_kept_current),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
