@@ -182,10 +182,10 @@ static bool restate(struct config *config, const struct codec *codec, const stru
     if (!codec->derive || !is_listed(codec->inputs, signal->name))
         return true;
     if (signal->kind != before.kind || strcmp(signal->unit, before.unit) != 0 ||
-        !stays_within(signal, DERIVED_INPUT_MAX))
-        return refuse_at(
-            problem, map,
-            "other values derive from this one: keep its kind and unit, and a likely resolution");
+        signal->period == ON_CHANGE || !stays_within(signal, DERIVED_INPUT_MAX))
+        return refuse_at(problem, map,
+                         "other values derive from this one: keep its kind and unit, a period, and "
+                         "a likely resolution");
     return true;
 }
 

@@ -168,7 +168,7 @@ struct transport_result transport_receive(struct transport *transport,
                        : nothing;
     if (message->size < CAN_MAX_DLEN)
         return nothing;
-    if (message->data[0] == CONTROL_BAM || message->data[0] == CONTROL_RTS)
+    if (transport_announces(message) != UINT32_MAX)
         return begin(transport, message, to_us, now);
     if (message->data[0] == CONTROL_ABORT && session && session->pgn == control_pgn(message))
         session->open = false;
@@ -207,6 +207,14 @@ struct transport_result transport_expire(struct transport *transport, usec now)
         return nothing;
     session->open = false;
     return abort_with(session->source, session->pgn, ABORT_TIMEOUT);
+}
+
+uint32_t transport_announces(const struct message *message)
+{
+    bool begins = message->pgn == PGN_TRANSPORT_CONTROL && message->size == CAN_MAX_DLEN &&
+                  (message->data[0] == CONTROL_BAM || message->data[0] == CONTROL_RTS);
+
+    return begins ? control_pgn(message) : UINT32_MAX;
 }
 
 struct transport_result transport_refuse(const struct message *message, uint8_t reason)

@@ -46,6 +46,9 @@ void transport_overhear(struct transport *transport, const struct message *messa
 usec transport_deadline(const struct transport *transport);
 struct transport_result transport_expire(struct transport *transport, usec now);
 
+/* The PGN that a BAM or an RTS announces; above PGN_MAX for any other message. */
+uint32_t transport_announces(const struct message *message);
+
 /* The abort that refuses `message`, if that is an RTS. */
 struct transport_result transport_refuse(const struct message *message, uint8_t reason);
 

@@ -105,6 +105,8 @@ void device_receive(struct device *device, const struct message *message, usec n
     struct transport *transport = &device->live.transport;
     struct transport_result result =
         transport_receive(transport, message, device->table->self, now);
+    if (transport_announces(message) == PGN_DM1)
+        faults_announce(device, now);
     device_answer(device, &result);
     device_wake_at(device, transport_deadline(transport));
     if (result.complete)

@@ -196,7 +196,7 @@ void device_heard(struct device *device, usec now)
     if (device->live.online)
         return;
     device->live.online = true;
-    device->live.quiet_since = now;
+    device->live.online_since = device->live.quiet_since = now;
     device_wake_at(device, now + device->offline_after);
     table_tell(device->table, &(struct event){.kind = EVENT_ONLINE, .device = device});
 }

@@ -44,7 +44,9 @@ struct presence {
     uint64_t rival_name;  /* that took its address while it was there, so is no replacement */
     uint64_t former_name; /* of a unit that seemed to have been replaced */
     usec heard;           /* or NEVER */
-    usec quiet_since;     /* no DM1 was heard, and none can have been missed */
+    usec online_since;
+    bool faults_announced; /* a multi-packet DM1 has begun, and not come whole */
+    usec quiet_since;      /* no DM1 was heard, and none can have been missed */
     struct fault_state active;
     struct fault_state stored;
     char identity[IDENTITY_FIELDS][IDENTITY_TEXT_SIZE];

@@ -62,6 +62,7 @@ static void set_active(struct device *device, const struct fault_list *list, uin
     tell_missing(device, list, active, EVENT_FAULT_RAISED);
     copy_list(active, list);
     device->live.quiet_since = now;
+    device->live.faults_announced = false;
     faults_set_quality(device, QUALITY_OK);
 }
 
@@ -82,6 +83,16 @@ const struct fault_list *faults_receive(struct device *device, const struct mess
     }
     state->serial = device->table->serial;
     return &state->list;
+}
+
+void faults_announce(struct device *device, usec now)
+{
+    struct presence *live = &device->live;
+
+    if (live->faults_announced && live->active.quality == QUALITY_OK)
+        faults_set_quality(device, QUALITY_STALE);
+    live->faults_announced = true;
+    live->quiet_since = now;
 }
 
 usec faults_infer(struct device *device, usec now)

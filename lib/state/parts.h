@@ -22,6 +22,8 @@ const struct fault_list *faults_receive(struct device *device, const struct mess
                                         usec now);
 void faults_set_quality(struct device *device, enum quality quality);
 void faults_forget(struct device *device);
+/* A multi-packet DM1 begins: whether or not it comes whole, the device is not silent. */
+void faults_announce(struct device *device, usec now);
 /* Concludes from its silence that a device has no faults, and returns when to try again. */
 usec faults_infer(struct device *device, usec now);
 

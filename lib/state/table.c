@@ -68,7 +68,8 @@ void table_doubt(struct table *table, usec now)
         struct device *device = &table->devices[i];
 
         device_doubt(device);
-        device->live.quiet_since = now;
+        /* Only a frame after this instant shows that it is still there. */
+        device->live.quiet_since = now + 1;
         /* A claim may have been among the lost frames. */
         device->live.name_claimed = false;
     }

@@ -79,6 +79,7 @@ static const char *const errors[][2] = {
      "did you mean \"battery.voltage\"?"},
     {DEVICE("type: vanner70, signals: {battery_12v.voltage: {resolution: 100000}}"),
      "a likely resolution"},
+    {DEVICE("type: vanner70, signals: {battery_12v.voltage: {period: on_change}}"), "a period"},
     {SIGNAL("pgn: 0xEF12, byte: 0, bits: 8"), "write 61184"},
     {SIGNAL("pgn: 65226, byte: 0, bits: 8"), "belongs to J1939 itself"},
     {SIGNAL("pgn: 65280, byte: 1784, bits: 9"), "the field ends after"},

@@ -204,6 +204,29 @@ static void stored_faults_are_asked_for_each_time(void **state)
     bench_free(bench);
 }
 
+static void faults_that_never_come_whole_are_not_health(void **state)
+{
+    struct bench *bench = bench_start(EQUALIZER);
+
+    bench_hear(bench, UNDER_VOLTAGE);
+    bench_keep_hearing(bench, VOLTAGES " 1CECFF1E#200A0002FFCAFE00 1CEBFF1E#0104FFA800010100", 20);
+    assert_string_equal(bench_faults(bench, "v"), "168/1 stale");
+    bench_keep_hearing(bench, VOLTAGES, 7);
+    assert_string_equal(bench_faults(bench, "v"), "ok");
+    bench_free(bench);
+}
+
+static void silence_on_a_lost_link_is_not_health(void **state)
+{
+    struct bench *bench = bench_start(EQUALIZER);
+
+    bench_keep_hearing(bench, VOLTAGES, 5);
+    node_link(&bench->node, false, bench->now);
+    bench_wait(bench, SECONDS(9));
+    assert_string_equal(bench_faults(bench, "v"), "stale");
+    bench_free(bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -218,6 +241,8 @@ int main(void)
         cmocka_unit_test(a_live_equalizers_silence_means_health),
         cmocka_unit_test(a_dead_equalizers_silence_does_not),
         cmocka_unit_test(stored_faults_are_asked_for_each_time),
+        cmocka_unit_test(faults_that_never_come_whole_are_not_health),
+        cmocka_unit_test(silence_on_a_lost_link_is_not_health),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
