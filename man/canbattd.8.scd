@@ -57,7 +57,7 @@ a boot or a restart, and a watchdog restarts a daemon that hangs.
 |  Unread output of all clients
 :  16 MiB; else the largest is dropped
 |  Pending writes
-:  16; else *busy*
+:  16, and 30 s of waiting for their turn; else *busy*
 |  Transport sessions of a device
 :  one broadcast, one to us and two to others, of 1785 bytes each
 |  Devices

@@ -36,6 +36,7 @@ struct expectation {
     const char *signal;
     decimal value;
     decimal tolerance;
+    bool met; /* since the frame left */
 };
 
 /* One frame, and how to tell that it worked. */

@@ -95,6 +95,9 @@ static bool check_bus(const struct node *node, struct problem *problem)
         return refuse(problem, ERROR_LISTEN_ONLY, "bus.mode is listen, so nothing is sent");
     if (!node_is_up(node))
         return refuse(problem, ERROR_BUS_DOWN, "%s is not up", node->config->bus.interface);
+    if (node->outbox.stalled && node->outbox.flying)
+        return refuse(problem, ERROR_BUS_DOWN, "nothing on %s acknowledges our frames",
+                      node->config->bus.interface);
     if (node->claim.was_lost)
         return refuse(problem, ERROR_BUS_DOWN, "we have no address: another node holds 0x%02X",
                       node->claim.address);
@@ -131,7 +134,7 @@ bool order_plan(const struct node *node, const struct order *order, struct plan 
         if (guard_objects(node, step->device, &step->frame, forced ? &plan->overridden : problem) &&
             !forced)
             return false;
-        if (guard_is_unsure(node, &step->frame, now))
+        if (guard_is_unsure(node, step->device, &step->frame, now))
             return refuse(problem, ERROR_BUSY,
                           "an equalizer would act on this frame, and it takes "
                           "10 s of listening to know that the bus has none; try again then");

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #define LISTEN_FIRST SECONDS(10)
+#define EQUALIZER_SPEAKS_WITHIN silence_after(SECONDS(3))
 
 static bool is_equalizer(const struct codec *codec)
 {
@@ -60,14 +61,18 @@ bool guard_objects(const struct node *node, const struct device *target,
     return *text;
 }
 
-bool guard_is_unsure(const struct node *node, const struct can_frame *frame, usec now)
+bool guard_is_unsure(const struct node *node, const struct device *target,
+                     const struct can_frame *frame, usec now)
 {
+    /* Listening to a dead bus proves nothing: an equalizer may power up with the target. */
+    bool listened = now - node->listening_since >= LISTEN_FIRST &&
+                    now - target->live.online_since >= EQUALIZER_SPEAKS_WITHIN;
     bool known = node->equalizer_heard;
     struct effect effect;
 
     for (size_t i = 0; i < node->table->device_count; i++)
         known |= is_equalizer(node->table->devices[i].codec);
-    return !known && now - node->listening_since < LISTEN_FIRST && stranger_acts(frame, &effect);
+    return !known && !listened && stranger_acts(frame, &effect);
 }
 
 bool guard_alters(const struct device *device, const struct can_frame *frame)

@@ -13,7 +13,8 @@ bool guard_objects(const struct node *node, const struct device *target,
                    const struct can_frame *frame, struct problem *problem);
 
 /* Whether an equalizer would act on the frame, and it is too soon to say that there is none. */
-bool guard_is_unsure(const struct node *node, const struct can_frame *frame, usec now);
+bool guard_is_unsure(const struct node *node, const struct device *target,
+                     const struct can_frame *frame, usec now);
 
 /* Whether the frame would change the settings of `device`. */
 bool guard_alters(const struct device *device, const struct can_frame *frame);

@@ -23,19 +23,21 @@ static enum outcome judge_acknowledgment(const struct step *step, int code, bool
     return OUTCOME_UNCONFIRMED;
 }
 
-static enum outcome judge_reports(const struct step *step, uint64_t since, bool overdue,
+static enum outcome judge_reports(struct step *step, uint64_t since, bool overdue,
                                   struct problem *problem)
 {
     const struct value *silent = NULL;
     const struct value *wrong = NULL;
 
     for (size_t i = 0; i < step->expectation_count; i++) {
-        const struct expectation *expected = &step->expectations[i];
+        struct expectation *expected = &step->expectations[i];
         const struct value *value = device_value(step->device, expected->signal);
+        bool reported = value->serial > since && value->present;
 
-        if (value->serial <= since || !value->present)
+        expected->met = reported && llabs(value->number - expected->value) <= expected->tolerance;
+        if (!reported)
             silent = value;
-        else if (llabs(value->number - expected->value) > expected->tolerance)
+        else if (!expected->met)
             wrong = value;
     }
     if (!silent && !wrong)
@@ -55,10 +57,20 @@ static enum outcome judge_reports(const struct step *step, uint64_t since, bool 
     return OUTCOME_UNCONFIRMED;
 }
 
-enum outcome proof_judge(const struct step *step, uint64_t since, int acknowledgment, bool overdue,
+enum outcome proof_judge(struct step *step, uint64_t since, int acknowledgment, bool overdue,
                          struct problem *problem)
 {
     if (step->proof == PROOF_ACKNOWLEDGMENT)
         return judge_acknowledgment(step, acknowledgment, overdue, problem);
     return judge_reports(step, since, overdue, problem);
+}
+
+void proof_doubt(const struct step *step)
+{
+    for (size_t i = 0; i < step->expectation_count; i++) {
+        struct value *value = device_value(step->device, step->expectations[i].signal);
+
+        if (value->signal->period == ON_CHANGE && !step->expectations[i].met)
+            device_make_stale(step->device, value);
+    }
 }

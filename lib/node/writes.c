@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define SEND_WITHIN SECONDS(2)
+#define TURN_WITHIN SECONDS(30)
 #define ASK_AFTER SECONDS(1)
 #define AWAKE_WITHIN MILLISECONDS(20)
 
@@ -82,6 +83,10 @@ static void fail(struct node *node, struct job *job)
         job->outcomes[job->step] = OUTCOME_UNCONFIRMED;
         problem_set(&job->problem, ERROR_UNCONFIRMED, "the frame was sent, but %.300s", cause);
     }
+    if (job->outcomes[job->step] == OUTCOME_UNCONFIRMED) {
+        proof_doubt(&job->plan.steps[job->step]);
+        polls_refresh(node, job->plan.steps[job->step].device, node->now);
+    }
     job->failed = true;
     job->phase = PHASE_DONE;
 }
@@ -95,13 +100,16 @@ static void next_step(struct job *job, enum outcome outcome)
 /* The state may have changed since the order was checked: a battery type, an address, a NAME. */
 static bool still_allowed(struct node *node, struct job *job, usec now)
 {
-    const struct can_frame *planned = &job->plan.steps[job->step].frame;
+    const struct step *planned = &job->plan.steps[job->step];
     struct plan plan;
 
     if (!order_plan(node, &job->order, &plan, now, &job->problem))
         return false;
-    return frame_equal(&plan.steps[job->step].frame, planned) ||
-           refuse(&job->problem, ERROR_BUSY, "an address changed before the frame was sent");
+    /* After a reload the devices may come in another order. */
+    for (const struct step *step = plan.steps; step < plan.steps + plan.step_count; step++)
+        if (step->device == planned->device && frame_equal(&step->frame, &planned->frame))
+            return true;
+    return refuse(&job->problem, ERROR_BUSY, "an address changed before the frame was sent");
 }
 
 /* A device counts as online for seconds after the ignition went off. A frame given to the
@@ -162,7 +170,7 @@ static void send(struct node *node, struct job *job, usec now)
 
 static void confirm(struct node *node, struct job *job, usec now)
 {
-    const struct step *step = &job->plan.steps[job->step];
+    struct step *step = &job->plan.steps[job->step];
     enum outcome outcome =
         proof_judge(step, job->since, job->acknowledgment, now >= job->deadline, &job->problem);
 
@@ -210,13 +218,18 @@ void writes_advance(struct node *node, usec now)
         if (job->phase == PHASE_DONE)
             continue;
         uint64_t devices = order_devices(&job->order);
-        if (job->phase != PHASE_WAITING || !(engaged & devices))
+        if (job->phase != PHASE_WAITING || !(engaged & devices)) {
             advance(node, job, now);
+        } else if (now >= job->deadline) {
+            problem_set(&job->problem, ERROR_BUSY,
+                        "earlier writes kept the device for %d s; nothing was sent",
+                        (int)(TURN_WITHIN / SECONDS(1)));
+            job_refuse(job);
+        }
         if (job->phase == PHASE_DONE)
             continue;
         engaged |= devices;
-        if (job->phase != PHASE_WAITING)
-            node->jobs_deadline = earliest(node->jobs_deadline, job->deadline);
+        node->jobs_deadline = earliest(node->jobs_deadline, job->deadline);
         if (job->phase == PHASE_CONFIRMING)
             node->jobs_deadline = earliest(node->jobs_deadline, job->ask_at);
     }
@@ -244,6 +257,7 @@ bool writes_submit(struct node *node, struct job *job, usec now)
         return false;
     }
     *end = job;
+    job->deadline = now + TURN_WITHIN;
     writes_advance(node, now);
     if (job->phase != PHASE_DONE)
         return true;

@@ -43,11 +43,23 @@ static size_t part_count(const struct job *job)
     return job->order.action ? job->plan.step_count : job->order.change_count;
 }
 
+/* Of the settings that share a frame, the device may take one and not another. */
+static bool was_taken(const struct step *step, const struct change *change)
+{
+    for (size_t i = 0; i < step->expectation_count; i++)
+        if (strcmp(step->expectations[i].signal, change->setting->name) == 0)
+            return step->expectations[i].met;
+    return false;
+}
+
 static enum outcome part_outcome(const struct job *job, size_t part)
 {
+    if (job->order.action)
+        return job->outcomes[part];
     for (size_t i = 0; i < job->plan.step_count; i++)
-        if (job->order.action ? i == part : job->plan.steps[i].changes >> part & 1U)
-            return job->outcomes[i];
+        if (job->plan.steps[i].changes >> part & 1U)
+            return was_taken(&job->plan.steps[i], &job->order.changes[part]) ? OUTCOME_CONFIRMED
+                                                                             : job->outcomes[i];
     return OUTCOME_NOT_SENT;
 }
 
@@ -61,7 +73,7 @@ static const char *part_name(const struct job *job, size_t part)
 
 void report_failure(struct buffer *out, const struct job *job)
 {
-    const char *lead = "; before that, these took effect: ";
+    const char *lead = "; these took effect: ";
 
     buffer_add_text(out, job->problem.message);
     for (size_t part = 0; part < part_count(job); part++) {
@@ -72,6 +84,12 @@ void report_failure(struct buffer *out, const struct job *job)
         buffer_printf(out, "%s%s (%s)", lead, part_name(job, part), outcome_names[outcome]);
         lead = ", ";
     }
+}
+
+void report_overridden(struct buffer *out, const struct job *job)
+{
+    if (job->plan.step_count > 0)
+        buffer_add_text(out, job->plan.overridden.message);
 }
 
 void report_frames(struct buffer *out, const struct job *job)
@@ -126,9 +144,7 @@ void reply_job(struct buffer *out, const struct job *job, const char *warning)
     }
     if (job->plan.step_count > 0)
         render_parts(out, job);
-    if (!warning && job->plan.step_count > 0 && *job->plan.overridden.message)
-        warning = job->plan.overridden.message;
-    if (warning)
+    if (*warning)
         json_text(out, "warning", warning);
     json_end_line(out);
 }

@@ -7,11 +7,13 @@
 /* "confirmed", "sent", "dry_run", or the name of its error. */
 const char *job_result(const struct job *job);
 
-/* `warning` may be NULL, and goes before one of the job's own. */
+/* `warning` may be empty. */
 void reply_job(struct buffer *out, const struct job *job, const char *warning);
 
 /* Each adds a list of words. They add nothing where there is none. */
 void report_frames(struct buffer *out, const struct job *job);
 void report_values(struct buffer *out, const struct job *job, bool old);
-/* The error's message, and which parts took effect before it. */
+/* The cross-talk that --force let pass. */
+void report_overridden(struct buffer *out, const struct job *job);
+/* The error's message, and which parts took effect. */
 void report_failure(struct buffer *out, const struct job *job);

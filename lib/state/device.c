@@ -152,7 +152,7 @@ void device_forget(struct device *device, struct value *value)
     assign(device, value, (struct reading){.quality = QUALITY_UNKNOWN});
 }
 
-static void make_stale(struct device *device, struct value *value)
+void device_make_stale(struct device *device, struct value *value)
 {
     value->expires = NEVER;
     if (value->quality == QUALITY_UNKNOWN || value->quality == QUALITY_STALE ||
@@ -208,7 +208,7 @@ void device_doubt(struct device *device)
         const struct signal *signal = device->values[i].signal;
 
         if (signal->period == ON_CHANGE && signal->origin != ORIGIN_IDENTITY)
-            make_stale(device, &device->values[i]);
+            device_make_stale(device, &device->values[i]);
     }
     if (device->live.active.quality == QUALITY_OK)
         faults_set_quality(device, QUALITY_STALE);
@@ -224,7 +224,7 @@ void device_go_offline(struct device *device)
     table_tell(device->table, &(struct event){.kind = EVENT_OFFLINE, .device = device});
     device_doubt(device);
     for (size_t i = 0; device->identity && i < IDENTITY_FIELDS; i++)
-        make_stale(device, &device->identity[i]);
+        device_make_stale(device, &device->identity[i]);
     if (device->codec->derive)
         memset(device->live.scratch, 0, sizeof device->live.scratch);
 }
@@ -251,7 +251,7 @@ void device_expire(struct device *device, usec now)
         next = earliest(next, live->heard + device->offline_after);
     for (size_t i = 0; i < device->value_count; i++) {
         if (now >= device->values[i].expires)
-            make_stale(device, &device->values[i]);
+            device_make_stale(device, &device->values[i]);
         next = earliest(next, device->values[i].expires);
     }
     device->deadline = next;

@@ -99,6 +99,7 @@ void device_store(struct device *device, struct value *value, struct reading rea
 /* Records what was sent to a setting with no read-back. `when` is NEVER if that is not known. */
 void device_remember(struct device *device, struct value *value, decimal number, usec when);
 void device_forget(struct device *device, struct value *value);
+void device_make_stale(struct device *device, struct value *value);
 
 /* For printf arguments: "2.4 V/cell", "on", a label, or the quality where there is no value. */
 struct value_text {

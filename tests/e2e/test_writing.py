@@ -111,3 +111,10 @@ def test_a_full_disk_is_reported_and_overcome(rig):
     assert rig.get("equalizer.config.cells")["value"] == 12
     restart(rig)
     assert rig.get("equalizer.config.cells")["value"] == 12
+
+
+def test_a_forced_write_names_the_other_device_that_it_works(rig):
+    start(rig)
+    reply = rig.ask("run charger clear-history highest_voltage --yes --force")
+    assert reply["result"] == "sent" and "equalizer (vanner80 at 0x1E)" in reply["warning"]
+    assert "--force: sent; equalizer (vanner80 at 0x1E) would take" in rig.daemon.log()

@@ -41,7 +41,7 @@ static void leave(struct bench *bench, struct can_frame frame)
 static void collect(struct bench *bench)
 {
     for (struct job *job; (job = writes_collect(&bench->node)); free(job))
-        reply_job(&bench->replies, job, NULL);
+        reply_job(&bench->replies, job, "");
 }
 
 static void serve(struct bench *bench)
@@ -216,7 +216,7 @@ const char *bench_write(struct bench *bench, const char *request)
         !order_parse(&job->order, bench->node.table, &words, &job->problem))
         job_refuse(job);
     if (job->failed || !writes_submit(&bench->node, job, bench->now)) {
-        reply_job(&bench->replies, job, NULL);
+        reply_job(&bench->replies, job, "");
         free(job);
     }
     serve(bench);

@@ -70,7 +70,7 @@ static void a_failure_midway_says_what_took_effect(void **state)
     const char *reply = bench_replies(bench);
     assert_contains(
         reply, "\"error\":\"rejected\",\"message\":\"the frame was sent, but the device reports "
-               "c.config.max_bulk_time as 15 h; before that, these took effect: "
+               "c.config.max_bulk_time as 15 h; these took effect: "
                "c.config.bulk_voltage (confirmed)\"");
     assert_contains(reply, "\"value\":3,\"unit\":\"min\",\"result\":\"not_sent\"");
     assert_int_equal(count_of(bench_sent(bench), "18FFD3"), 2);
@@ -243,7 +243,8 @@ static void an_unconfigured_equalizer_is_guarded_too(void **state)
     struct bench *bench = bench_start("devices: {c: {type: adel, address: 0x80}}");
     const char *clear = "run c clear-history run_time --yes --dry-run";
 
-    bench_keep_hearing(bench, "18FF0A80#5235", 7);
+    bench_wait(bench, SECONDS(60));
+    bench_keep_hearing(bench, "18FF0A80#5235", 10);
     assert_contains(bench_write(bench, clear), "\"busy\"");
     assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --dry-run"), "\"dry_run\"");
     bench_keep_hearing(bench, "18FF0A80#5235", 1);
@@ -263,8 +264,6 @@ static void a_forced_frame_voids_what_was_written_to_its_victim(void **state)
     bench_write(bench, "set v.config.cells=12");
     assert_contains(bench_write(bench, "set c.config.max_bulk_time=9"), "a factory reset");
     assert_string_equal(bench_value(bench, "v.config.cells"), "12 written");
-    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --yes --force --dry-run"),
-                    "\"warning\":\"v (vanner80 at 0x1E) would take");
     bench_write(bench, "set c.config.max_bulk_time=9 --yes --force");
     assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
     bench_free(bench);
@@ -387,7 +386,7 @@ static void a_lost_link_ends_a_write(void **state)
     node_link(&bench->node, false, bench->now);
     bench_wait(bench, SECONDS(1));
     assert_contains(bench_replies(bench),
-                    "can0 is not up; before that, these took effect: v.config.cells (sent)");
+                    "can0 is not up; these took effect: v.config.cells (sent)");
     bench_reload(bench, "bus: {mode: listen}\n" BOTH);
     assert_contains(bench_write(bench, "set v.config.cells=12"), "\"listen_only\"");
     bench_free(bench);
@@ -425,6 +424,73 @@ static void what_the_manuals_leave_out_is_unsupported(void **state)
     bench_free(bench);
 }
 
+static void each_control_of_a_frame_has_its_own_result(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_hear(bench, "18FFD41E#04000110FFFFFFFF");
+    bench_write(bench, "set v.control.jump_start=on v.control.enabled=off --yes");
+    bench_keep_hearing(bench, "18FFD41E#05000110FFFFFFFF", 7);
+    const char *reply = bench_replies(bench);
+    assert_contains(reply, "these took effect: v.control.jump_start (confirmed)\"");
+    assert_contains(reply, "\"value\":false,\"unit\":\"\",\"result\":\"rejected\"");
+    bench_free(bench);
+}
+
+static void an_unconfirmed_write_casts_doubt_on_its_value(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_hear(bench, "18FF2480#0200");
+    bench_write(bench, "set c.config.battery_type=nicd");
+    bench_keep_hearing(bench, ALIVE, 4);
+    assert_contains(bench_replies(bench), "\"error\":\"unconfirmed\"");
+    assert_string_equal(bench_value(bench, "c.battery.type"), "\"open_lead\" stale");
+    assert_contains(bench_write(bench, SET_2350), "\"precondition\"");
+    bench_sent(bench);
+    bench_keep_hearing(bench, ALIVE, 2);
+    assert_contains(bench_sent(bench), MAP_REQUEST);
+    bench_free(bench);
+}
+
+static void a_write_does_not_wait_for_its_turn_for_ever(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, "set v.battery_12v.soc=50");
+    bench_write(bench, "set v.battery_12v.soc=51");
+    bench_write(bench, "set v.control.remote_onoff=on");
+    bench_keep_hearing(bench, ALIVE, 90);
+    assert_contains(bench_replies(bench), "\"busy\",\"message\":\"earlier writes");
+    assert_lacks(bench_sent(bench), "18FFD2");
+    bench_free(bench);
+}
+
+static void no_write_queues_behind_a_stuck_frame(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
+    bench_write(bench, "set v.config.cells=6");
+    bench_write(bench, "set v.config.cells=12");
+    bench_wait(bench, MILLISECONDS(2500));
+    bench_set_wire(bench, WIRE_GOOD);
+    assert_contains(bench_replies(bench), "nothing on can0 acknowledges");
+    assert_int_equal(count_of(bench_sent(bench), "18FFD3"), 1);
+    bench_free(bench);
+}
+
+static void a_write_outlives_a_reload_that_reorders_its_devices(void **state)
+{
+    struct bench *bench = start(BOTH);
+
+    bench_write(bench, SET_2350 " v.config.cells=12");
+    bench_reload(bench, "devices: {v: {type: vanner80}, c: {type: adel, address: 0x80}}");
+    bench_hear(bench, BULK_2350);
+    assert_contains(bench_replies(bench), "{\"ok\":true,\"result\":\"sent\"");
+    bench_free(bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -448,6 +514,11 @@ int main(void)
         cmocka_unit_test(a_lost_link_ends_a_write),
         cmocka_unit_test(a_write_outlives_a_reload_if_its_device_does),
         cmocka_unit_test(what_the_manuals_leave_out_is_unsupported),
+        cmocka_unit_test(each_control_of_a_frame_has_its_own_result),
+        cmocka_unit_test(an_unconfirmed_write_casts_doubt_on_its_value),
+        cmocka_unit_test(a_write_does_not_wait_for_its_turn_for_ever),
+        cmocka_unit_test(no_write_queues_behind_a_stuck_frame),
+        cmocka_unit_test(a_write_outlives_a_reload_that_reorders_its_devices),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
