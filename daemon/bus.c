@@ -129,6 +129,8 @@ static int set_option(int fd, int level, int option, int value)
 static int watch_socket(struct daemon *daemon)
 {
     struct bus *bus = &daemon->bus;
+
+    set_option(bus->fd, SOL_SOCKET, SO_TIMESTAMP, 1);
     int result =
         sd_event_add_io(daemon->loop, &bus->source, bus->fd, EPOLLIN, bus_on_readable, daemon);
 

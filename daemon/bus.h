@@ -37,7 +37,7 @@ struct bus {
     struct can_frame frames[BATCH_SIZE];
     union {
         size_t alignment;
-        char bytes[CMSG_SPACE(sizeof(uint32_t))];
+        char bytes[CMSG_SPACE(2 * sizeof(int64_t)) * 2 + CMSG_SPACE(sizeof(uint32_t))];
     } controls[BATCH_SIZE];
 };
 
@@ -65,7 +65,7 @@ static inline usec bus_deadline(const struct bus *bus)
 int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *context);
 /* Does what is due, the node's part too, and writes the frames that the node offers. */
 void bus_settle(struct daemon *daemon);
-/* Reads all that waits. */
+/* Reads all that waits, each frame as of the time when it came. */
 void bus_drain(struct daemon *daemon);
 /* Reads what may be waiting unseen, so that a reply is up to date and clients starve nobody. */
 void bus_catch_up(struct daemon *daemon);

@@ -19,3 +19,8 @@ usec clock_wall(void)
 {
     return read_clock(CLOCK_REALTIME);
 }
+
+usec clock_slept(void)
+{
+    return read_clock(CLOCK_BOOTTIME) - read_clock(CLOCK_MONOTONIC);
+}

@@ -6,3 +6,5 @@
 /* CLOCK_BOOTTIME: it counts through a suspend, and never jumps. */
 usec clock_now(void);
 usec clock_wall(void);
+/* How long the box has been suspended in all. */
+usec clock_slept(void);

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #define TIMER_ACCURACY MILLISECONDS(1)
-#define OVERSLEPT_AFTER SECONDS(1)
+#define LONG_GAP MILLISECONDS(250)
 
 static void hear(void *context, const struct event *event)
 {
@@ -24,14 +24,20 @@ static void hear(void *context, const struct event *event)
         announce_event(daemon, event);
 }
 
-void daemon_wake(struct daemon *daemon)
+bool daemon_wake(struct daemon *daemon)
 {
-    usec now = clock_now();
+    usec before = daemon->now;
 
-    /* After a suspend or a stop, what waits in the socket is of any age: take it to be old. */
-    if (now - OVERSLEPT_AFTER > daemon->timer_at)
-        bus_drain(daemon);
-    daemon->now = now;
+    daemon->now = clock_now();
+    if (daemon->now - before < LONG_GAP)
+        return false;
+    /* We may have been stopped or suspended: what waits is read before anything ages. */
+    bus_drain(daemon);
+    usec slept = clock_slept();
+    if (slept - daemon->slept >= LONG_GAP)
+        node_missed(&daemon->node, daemon->now);
+    daemon->slept = slept;
+    return true;
 }
 
 static void set_timer(struct daemon *daemon)
@@ -100,6 +106,7 @@ bool daemon_start(struct daemon *daemon, const char *config_path, struct config 
     daemon->config_path = config_path;
     daemon->config = config;
     daemon->now = daemon->started = clock_now();
+    daemon->slept = clock_slept();
     daemon->timer_at = NEVER;
     journal_init(&daemon->journal);
     bus_init(&daemon->bus);

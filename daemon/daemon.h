@@ -19,6 +19,7 @@ struct daemon {
     usec timer_at;
     usec now;
     usec started;
+    usec slept;
     struct node node;
     struct bus bus;
     struct server server;
@@ -35,5 +36,6 @@ void daemon_stop(struct daemon *daemon);
 /* Reads the file again. A bad one changes nothing. */
 void daemon_reload(struct daemon *daemon);
 
-void daemon_wake(struct daemon *daemon);
+/* Sets `now`. True if so long has passed that it read the bus, too. */
+bool daemon_wake(struct daemon *daemon);
 void daemon_settle(struct daemon *daemon);

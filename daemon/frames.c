@@ -1,5 +1,6 @@
 /* Moves frames between the bus socket and the node. */
 #include "daemon/announce.h"
+#include "daemon/clock.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -23,14 +24,36 @@ static void lose_frames(struct daemon *daemon, const char *where)
     node_missed(&daemon->node, daemon->now);
 }
 
+/* False if the kernel attached no such thing to the packet. */
+static bool find_control(struct msghdr *header, int type, void *value, size_t size)
+{
+    for (struct cmsghdr *control = CMSG_FIRSTHDR(header); control;
+         control = CMSG_NXTHDR(header, control))
+        if (control->cmsg_level == SOL_SOCKET && control->cmsg_type == type &&
+            control->cmsg_len == CMSG_LEN(size)) {
+            memcpy(value, CMSG_DATA(control), size);
+            return true;
+        }
+    return false;
+}
+
+/* The kernel stamps by the wall clock, so a time that cannot be right is from before a step. */
+static usec arrival(const struct daemon *daemon, struct msghdr *header, usec now, usec last_read)
+{
+    struct timeval stamp;
+
+    if (!find_control(header, SCM_TIMESTAMP, &stamp, sizeof stamp))
+        return now;
+    usec time = now - (clock_wall() - SECONDS(stamp.tv_sec) - stamp.tv_usec);
+    return time > now || time < last_read - SECONDS(1) ? now : latest(time, daemon->node.now);
+}
+
 static void count_drops(struct daemon *daemon, struct msghdr *header)
 {
     struct bus *bus = &daemon->bus;
-    const struct cmsghdr *control = CMSG_FIRSTHDR(header);
     uint32_t drops = bus->socket_drops;
 
-    if (control && control->cmsg_level == SOL_SOCKET && control->cmsg_type == SO_RXQ_OVFL)
-        memcpy(&drops, CMSG_DATA(control), sizeof drops);
+    find_control(header, SO_RXQ_OVFL, &drops, sizeof drops);
     header->msg_controllen = sizeof bus->controls[0];
     if (drops == bus->socket_drops)
         return;
@@ -81,18 +104,25 @@ static bool peer_has_gone(int fd)
 }
 
 /* Returns how many packets there were. */
-static size_t receive(struct daemon *daemon, size_t batches)
+static size_t receive(struct daemon *daemon, bool backlog)
 {
     struct bus *bus = &daemon->bus;
+    size_t batches = backlog ? BATCHES_TO_DRAIN : BATCHES_A_TURN;
+    usec now = daemon->now;
+    usec last_read = bus->last_read;
     size_t total = 0;
 
-    bus->last_read = daemon->now;
+    bus->last_read = now;
     for (int count = BATCH_SIZE; count == BATCH_SIZE && batches > 0 && bus->fd >= 0; batches--) {
         count = recvmmsg(bus->fd, bus->headers, BATCH_SIZE, 0, NULL);
         bool failed = count < 0 && errno != EAGAIN && errno != EINTR;
 
-        for (int i = 0; i < count; i++, total++)
+        for (int i = 0; i < count; i++, total++) {
+            if (backlog)
+                daemon->now = arrival(daemon, &bus->headers[i].msg_hdr, now, last_read);
             take_packet(daemon, &bus->headers[i], &bus->frames[i]);
+        }
+        daemon->now = now;
         if (failed || (count > 0 && bus->headers[count - 1].msg_len == 0 && peer_has_gone(bus->fd)))
             bus_leave(daemon);
     }
@@ -117,7 +147,7 @@ static void read_turn(struct daemon *daemon)
 
     if (daemon->now - bus->last_read >= BUSY_GAP)
         bus->streak = 0;
-    size_t count = receive(daemon, BATCHES_A_TURN);
+    size_t count = receive(daemon, false);
     bus->streak += count;
     gather(daemon, (gathering ? count > 1 : bus->streak > BUSY_STREAK) &&
                        count < BATCHES_A_TURN * BATCH_SIZE);
@@ -130,21 +160,21 @@ int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *cont
     (void)source;
     (void)fd;
     (void)events;
-    daemon_wake(daemon);
-    read_turn(daemon);
+    if (!daemon_wake(daemon))
+        read_turn(daemon);
     daemon_settle(daemon);
     return 0;
 }
 
 void bus_drain(struct daemon *daemon)
 {
-    receive(daemon, BATCHES_TO_DRAIN);
+    receive(daemon, true);
 }
 
 void bus_catch_up(struct daemon *daemon)
 {
     if (daemon->bus.resume_at != NEVER || daemon->now - daemon->bus.last_read > GATHER_TIME)
-        receive(daemon, BATCHES_A_TURN);
+        receive(daemon, false);
 }
 
 static const struct can_frame *next_frame(struct daemon *daemon)
@@ -152,7 +182,7 @@ static const struct can_frame *next_frame(struct daemon *daemon)
     const struct can_frame *frame = node_next_frame(&daemon->node, daemon->now);
 
     /* What has arrived already may forbid the frame, and must not pass for an answer to it. */
-    if (frame && receive(daemon, BATCHES_A_TURN) > 0)
+    if (frame && receive(daemon, false) > 0)
         frame = node_next_frame(&daemon->node, daemon->now);
     if (daemon->node.filters_changed)
         bus_update_filters(daemon);

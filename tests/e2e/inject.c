@@ -80,7 +80,7 @@ int getsockopt(int fd, int level, int optname, void *optval, socklen_t *optlen)
     return 0;
 }
 
-/* wall: seconds by which the wall clock is off. */
+/* wall: seconds by which the wall clock is off. slept: seconds that the box seems to have slept. */
 int clock_gettime(clockid_t clock_id, struct timespec *tp)
 {
     long long offset[NUMBERS_MAX];
@@ -88,6 +88,8 @@ int clock_gettime(clockid_t clock_id, struct timespec *tp)
 
     if (clock_id == CLOCK_REALTIME && read_numbers("wall", offset) > 0)
         tp->tv_sec += offset[0];
+    if (clock_id == CLOCK_MONOTONIC && read_numbers("slept", offset) > 0)
+        tp->tv_sec -= offset[0];
     return result;
 }
 

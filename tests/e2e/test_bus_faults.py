@@ -117,15 +117,31 @@ def test_the_wall_clock_may_jump(rig):
         assert line["time"] < time.time() - 3000
 
 
-def test_frames_that_waited_while_the_daemon_was_stopped_are_not_current(rig):
+@pytest.mark.parametrize("online", [True, False])
+def test_frames_that_waited_while_the_daemon_was_stopped_are_not_current(rig, online):
     bus = rig.start(CHARGER)
-    bus.send(READING)
-    rig.wait_value("charger.battery.voltage", 13.65)
+    if online:
+        bus.send(READING)
+        rig.wait_value("charger.battery.voltage", 13.65)
     rig.daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.5)
     bus.send(reading(12000))
-    time.sleep(5)
+    time.sleep(4)
     rig.daemon.process.send_signal(signal.SIGCONT)
-    assert rig.get("charger.battery.voltage")["quality"] == "stale"
+    value = rig.get("charger.battery.voltage")
+    assert (value["value"], value["quality"]) == (12, "stale") and value["age"] > 3.9
+
+
+def test_a_short_suspend_casts_doubt_on_values_sent_on_change(rig):
+    bus = rig.start(CHARGER, **injected(rig))
+    bus.keep_sending(READING)
+    bus.send("18FF0C80#02")
+    rig.wait_value("charger.charge.stage", "bulk")
+    rig.daemon.process.send_signal(signal.SIGSTOP)
+    inject(rig, "slept", 1)
+    time.sleep(1)
+    rig.daemon.process.send_signal(signal.SIGCONT)
+    rig.wait_value("charger.charge.stage", "bulk", "stale")
 
 
 def test_odd_packets_and_frames_do_no_harm(rig):

@@ -23,6 +23,11 @@ usec clock_wall(void)
     return now;
 }
 
+usec clock_slept(void)
+{
+    return 0;
+}
+
 void die(const char *format, ...)
 {
     va_list arguments;
