@@ -79,10 +79,13 @@ static void send_output(struct client *client)
     struct buffer *out = &client->out;
     ssize_t size = out->failed ? -1 : send(client->fd, out->data, out->length, MSG_NOSIGNAL);
 
-    if (size < 0 && (out->failed || errno != EAGAIN)) {
+    if (out->failed) {
         hang_up(client);
         return;
     }
+    client->gone |= size < 0 && errno != EAGAIN;
+    if (client->gone)
+        size = (ssize_t)out->length;
     size_t sent = size > 0 ? (size_t)size : 0;
     buffer_consume(out, sent);
     client->replies_out -= sent < client->replies_out ? sent : client->replies_out;
@@ -97,14 +100,21 @@ void client_flush(struct client *client)
         send_output(client);
     if (client->fd < 0)
         return;
+    if (client->gone)
+        watch_end(client);
     bool more = has_request(client);
     bool waiting = client_is_waiting(client);
     /* A socket with room is writable at once, which gives a request that is left its next turn. */
     uint32_t events = (client->blocked || (more && !waiting) ? EPOLLOUT : 0U) |
                       (client->ended || more ? 0U : EPOLLIN);
-    if (events == 0 && !waiting && !client->watch)
+    if (events == 0 && !waiting && !client->watch) {
         hang_up(client);
-    else if (events != client->events)
+        return;
+    }
+    /* A hang-up is reported whatever we ask for, again and again. */
+    if (client->gone)
+        sd_event_source_set_enabled(client->source, waiting ? SD_EVENT_OFF : SD_EVENT_ON);
+    if (events != client->events)
         sd_event_source_set_io_events(client->source, events);
     client->events = events;
 }
@@ -146,16 +156,14 @@ static void read_input(struct client *client)
 
 static void serve(struct client *client, uint32_t events)
 {
-    client->blocked &= !(events & (EPOLLOUT | EPOLLHUP | EPOLLERR));
+    client->gone |= (events & (EPOLLHUP | EPOLLERR)) != 0;
+    client->blocked &= !client->gone && !(events & EPOLLOUT);
     if (events & EPOLLIN)
         read_input(client);
     for (int i = 0; i < REQUESTS_A_TURN && client->fd >= 0 && !client_is_waiting(client) &&
                     client->out.length < OUTPUT_PAUSE && has_request(client);
          i++)
         take_request(client);
-    /* One that has gone altogether still had its turn, so a write sent before leaving is made. */
-    if (events & (EPOLLHUP | EPOLLERR))
-        hang_up(client);
     client_flush(client);
     client->daemon->server.unsettled |= client->blocked || client->wants_stored;
 }

@@ -17,6 +17,7 @@ struct client {
     /* While one of these is set, its later requests wait. */
     struct write *write;
     bool wants_stored;
+    uint64_t awaited;                        /* a bit for each device that has yet to give them */
     char stored_device[DEVICE_NAME_MAX + 1]; /* "" for all */
 
     struct watch *watch;
@@ -24,6 +25,7 @@ struct client {
     size_t replies_out; /* at most this much of `out` is replies, not a watcher's backlog */
     bool blocked;       /* the socket is full */
 
+    bool gone;     /* it reads no more, but the writes that it sent are still made */
     bool ended;    /* it has half-closed */
     bool skipping; /* the rest of a line that was too long */
     size_t in_length;

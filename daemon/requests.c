@@ -81,6 +81,7 @@ static bool serve_faults(struct client *client, struct words *words, struct prob
     snprintf(client->stored_device, sizeof client->stored_device, "%s",
              only ? only->config->name : "");
     client->wants_stored = true;
+    client->awaited = only ? UINT64_C(1) << only->index : UINT64_MAX;
     return true;
 }
 
@@ -89,14 +90,17 @@ void requests_resume(struct client *client)
     const struct node *node = &client->daemon->node;
     const char *name = client->stored_device;
     struct problem problem;
-    /* A reload may have taken the device away. */
-    const struct device *only = *name ? find_device(node->table, name, &problem) : NULL;
+    uint64_t pending = 0;
 
     for (size_t i = 0; i < node->table->device_count; i++)
-        if ((!*name || only == &node->table->devices[i]) &&
-            polls_await_stored(node, &node->table->devices[i]))
-            return;
+        pending |= (uint64_t)polls_await_stored(node, &node->table->devices[i]) << i;
+    /* A device that was asked again for someone else is not waited for twice. */
+    client->awaited &= pending;
+    if (client->awaited)
+        return;
     client->wants_stored = false;
+    /* A reload may have taken the device away. */
+    const struct device *only = *name ? find_device(node->table, name, &problem) : NULL;
     if (*name && !only)
         reply_problem(&client->out, &problem);
     else

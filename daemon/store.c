@@ -106,6 +106,7 @@ static int save(struct store *store, const struct table *table)
         buffer_free(&text);
         return ENOMEM;
     }
+    bool outdates = !written_includes(buffer_text(&text), buffer_text(&store->text));
     buffer_free(&store->text);
     store->text = text;
     if (mkdir(store->folder, 0755) < 0 && errno != EEXIST)
@@ -114,6 +115,9 @@ static int save(struct store *store, const struct table *table)
     if (folder < 0)
         return errno;
     int error = replace_file(folder, &text);
+    /* After a restart, no value is better than one that is wrong. */
+    if (error && outdates)
+        renameat(folder, FILE_NAME, folder, FILE_NAME ".outdated");
     close(folder);
     return error;
 }
@@ -129,10 +133,9 @@ void store_settle(struct daemon *daemon)
     int error = save(store, daemon->node.table);
     store->retry_at = error ? daemon->now + RETRY_AFTER : NEVER;
     if (error)
-        snprintf(
-            store->failure, sizeof store->failure,
-            "cannot save the written values in %s: %s; a restart now would bring back older ones",
-            store->folder, strerror(error));
+        snprintf(store->failure, sizeof store->failure,
+                 "cannot save the written values in %s: %s; a restart now would lose them",
+                 store->folder, strerror(error));
     if (error && !failing)
         announce(daemon, TOPIC_STORE, LOG_ERR, "%s", store->failure);
     if (!error && failing)

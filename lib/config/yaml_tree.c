@@ -221,6 +221,10 @@ static bool explain(struct builder *builder, const yaml_parser_t *parser, const 
         tab |= line == builder->line && data[i] == '\t';
     if (tab)
         return fail(builder, "%s; this line has a tab, and YAML indents with spaces", cause);
+    if (memmem(data, size, "\u00A0", 2))
+        return fail(builder, "%s; the file has a no-break space, which is no space to YAML", cause);
+    if (memmem(data, size, "```", 3))
+        return fail(builder, "%s; remove the ``` lines of Markdown", cause);
     if (parser->context)
         return fail(builder, "%s, %s that starts on line %zu", cause, parser->context,
                     parser->context_mark.line + 1);

@@ -138,3 +138,15 @@ void written_format(struct buffer *out, const struct table *table, const char *p
     format_footer(footer, out->data, out->length);
     buffer_add_text(out, footer);
 }
+
+bool written_includes(const char *text, const char *previous)
+{
+    const char *line = first_entry(previous);
+    struct entry entry;
+
+    /* Each line with the newline before it. */
+    for (const char *start = line; take_entry(&line, &entry); start = line)
+        if (!memmem(text, strlen(text), start - 1, (size_t)(line - start) + 1))
+            return false;
+    return true;
+}

@@ -16,10 +16,13 @@
  * is wrong with it. */
 const char *written_check(const char *text, size_t size);
 
-/* These two take a text that has passed written_check, or "". */
+/* These take a text that has passed written_check, or "". */
 
 /* Gives the table's settings that have no value the one in `text`. */
 void written_apply(struct table *table, const char *text);
 
 /* The file for the table's values. Lines of `previous` that are not about them are kept. */
 void written_format(struct buffer *out, const struct table *table, const char *previous);
+
+/* Whether `text` has every line of `previous`, which is then incomplete but not wrong. */
+bool written_includes(const char *text, const char *previous);

@@ -162,3 +162,14 @@ def test_floods_starve_neither_clients_nor_the_watchdog_nor_the_journal(rig):
     rig.daemon.stop()
     log = rig.daemon.log()
     assert log.count("\n") < 300 and "more entries about alarms were left out" in log
+
+
+def test_clients_that_keep_asking_for_stored_faults_starve_nobody(rig):
+    bus = rig.start("{a: {type: j1939, address: 0}, b: {type: j1939, address: 3}}")
+    bus.keep_sending("0CF00400#FF", "0CF00403#FF")
+    wait_for(lambda: rig.ask("status")["devices"]["b"]["online"])
+    with rig.connect() as first, rig.connect() as second:
+        first.socket.sendall(b"faults a --stored\n" * 100)
+        time.sleep(1.5)
+        second.socket.sendall(b"faults b --stored\n" * 100)
+        assert rig.ask("faults --stored")["quality"] == {"a": "unknown", "b": "unknown"}

@@ -61,6 +61,17 @@ def test_a_pending_write_blocks_nobody_and_outlives_its_client(rig):
     assert len(bus.sent(HOURS_FRAME)) == 1
 
 
+def test_every_write_of_a_client_that_left_at_once_is_made_once(rig):
+    bus = start(rig)
+    with rig.connect() as client:
+        client.socket.sendall(b"watch\nset equalizer.config.cells=6\ndescribe\n" + b" " * 4000
+                              + b"get\nset equalizer.config.cells=7\nset equalizer.config.cells=8\n"
+                              + b"set equalizer.config.cells=9")
+    wait_for(lambda: "cells=9: bad_request" in rig.daemon.log())
+    wait_for(lambda: [frame[11:13] for frame in bus.sent("18FFD3")] == ["06", "07", "08"])
+    wait_for(lambda: rig.ask("status")["clients"] == 1)
+
+
 def test_a_write_that_was_cut_short_is_not_made(rig):
     bus = start(rig)
     with rig.connect() as client:
@@ -99,18 +110,33 @@ def test_damaged_files_are_set_aside_and_none_is_lost(rig):
     assert [file.read_bytes() for file in sorted(rig.state_dir.iterdir())] == damaged
 
 
+def set_on_a_full_disk(rig, request):
+    (rig.state_dir / "written.new").symlink_to("/dev/full")
+    reply = rig.ask(request)
+    assert reply["result"] == "sent" and "No space left" in reply["warning"]
+    assert "No space left" in rig.daemon.log()
+
+
 def test_a_full_disk_is_reported_and_overcome(rig):
     start(rig)
     rig.ask("set equalizer.config.cells=6")
     before = (rig.state_dir / "written").read_text()
-    (rig.state_dir / "written.new").symlink_to("/dev/full")
-    reply = rig.ask("set equalizer.config.cells=12")
-    assert reply["result"] == "sent" and "No space left" in reply["warning"]
-    assert "No space left" in rig.daemon.log()
+    set_on_a_full_disk(rig, "set equalizer.config.capacity=100")
     assert (rig.state_dir / "written").read_text() == before
-    assert rig.get("equalizer.config.cells")["value"] == 12
+    assert rig.get("equalizer.config.capacity")["value"] == 100
     restart(rig)
-    assert rig.get("equalizer.config.cells")["value"] == 12
+    assert rig.get("equalizer.config.capacity")["value"] == 100
+
+
+def test_a_full_disk_brings_back_no_value_from_before_a_reset(rig):
+    start(rig)
+    rig.ask("set equalizer.config.cells=6")
+    set_on_a_full_disk(rig, "run equalizer factory-reset 1 --yes")
+    rig.daemon.process.kill()
+    rig.daemon.process.wait()
+    restart(rig)
+    assert rig.get("equalizer.config.cells")["quality"] == "unknown"
+    assert "config.cells 6" in (rig.state_dir / "written.outdated").read_text()
 
 
 def test_a_forced_write_names_the_other_device_that_it_works(rig):

@@ -59,6 +59,8 @@ static const char *const errors[][2] = {
     {"devices: {}\n---\ndevices: {}", "c.yaml:3: a second YAML document"},
     {"devices: &a {b: *a}", "the alias *a has no complete anchor"},
     {"devices: {a: &x {type: vanner80}, b: {<<: *x}}", "merge keys"},
+    {"bus:\u00A0\n  mode: listen\ndevices: {}", "no-break space"},
+    {"```yaml\ndevices: {}\n```", "remove the ``` lines"},
     {"devices: {[a]: 1}", "a key must be a word"},
     {"bus: {bitrate: 250}\ndevices: {}", "\"250\" is not a bitrate"},
     {"bus: {bitrate: 2M}\ndevices: {}", "\"2M\" is not a bitrate"},
