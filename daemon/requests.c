@@ -129,7 +129,7 @@ static bool dispatch(struct client *client, struct words *words, bool whole,
     for (const struct request *request = requests; request < requests + ARRAY_LENGTH(requests);
          request++)
         if (strcmp(request->name, nearest.word) == 0)
-            return request->read ? request->read(client, words, problem)
+            return request->read ? client->gone || request->read(client, words, problem)
                                  : writes_serve(client, words, whole, problem);
     for (size_t i = 0; i < ARRAY_LENGTH(requests); i++)
         nearest_offer(&nearest, requests[i].name);

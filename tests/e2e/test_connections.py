@@ -113,11 +113,11 @@ def test_running_out_of_descriptors_does_not_spin(rig):
 
 
 def test_clients_that_vanish_leave_nothing_behind(rig):
-    rig.start(BOTH).keep_sending(READING)
+    rig.start("{ecu: {type: j1939, address: 0x80}}").keep_sending(READING)
     with rig.connect() as client:
         wait_for(lambda: client.ask("status")["clients"] == 1)
         before = descriptors(rig.daemon)
-        for request in [b"", b"describe\n" * 50, b"watch\n", b"faults --stored\n", b"get"] * 40:
+        for request in [b"", b"describe\n" * 50, b"watch\n", b"faults --stored\n" * 500, b"get"] * 40:
             with rig.connect() as gone:
                 gone.socket.sendall(request)
         assert rig.ask("status")["ok"]
