@@ -6,6 +6,7 @@ test:
 	$(MAKE) test-host
 	$(MAKE) test-build
 	$(MAKE) fuzz-short
+	$(MAKE) soak
 	$(MAKE) test-armhf
 	$(MAKE) test-guest
 

@@ -8,10 +8,10 @@ build=(make gcc libc6-dev pkgconf libsystemd-dev libsocketcan-dev libyaml-dev li
 demo=(socat jq)
 package=(scdoc build-essential debhelper libcmocka-dev)
 host_tests=(python3 python3-pytest python3-pytest-xdist python3-yaml python3-can python3-canmatrix
-    can-utils tmux bash-completion openssl mosquitto mosquitto-clients prometheus procps git
-    lintian clang libclang-rt-dev gcovr)
+    can-utils tmux bash-completion openssl ca-certificates mosquitto mosquitto-clients prometheus
+    procps git lintian clang libclang-rt-dev gcovr)
 armhf_tests=(gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user)
-guest_tests=(qemu-system-x86 busybox-static cpio kmod systemd udev iproute2 passwd)
+guest_tests=(qemu-system-x86 cpio kmod systemd udev iproute2 passwd)
 linters=(clang-format clang-tidy shellcheck mypy)
 # Debian starts and enables these on installation. The tests start their own.
 servers=(mosquitto prometheus)
