@@ -13,13 +13,17 @@ void signal_complete(struct signal *signal)
 }
 
 /* J1939 says "not available" with all ones in the field's top byte. */
+static bool is_all_ones(const struct signal *signal, uint32_t raw)
+{
+    return signal->bits > 8 ? raw >> (signal->bits - 8) == 0xFF : raw == (1U << signal->bits) - 1;
+}
+
 static struct reading invalid(const struct signal *signal, uint32_t raw)
 {
-    bool ones =
-        signal->bits > 8 ? raw >> (signal->bits - 8) == 0xFF : raw == (1U << signal->bits) - 1;
     bool no_sensor = raw == 0 && signal->raw_min == 1;
 
-    return (struct reading){.quality = ones || no_sensor ? QUALITY_UNAVAILABLE : QUALITY_ERROR};
+    return (struct reading){.quality = is_all_ones(signal, raw) || no_sensor ? QUALITY_UNAVAILABLE
+                                                                             : QUALITY_ERROR};
 }
 
 struct reading signal_read(const struct signal *signal, uint32_t raw)
@@ -31,8 +35,7 @@ struct reading signal_read(const struct signal *signal, uint32_t raw)
         return raw <= 1 ? reading : invalid(signal, raw);
     case KIND_NONZERO:
         reading.number = UNITS(raw != 0);
-        return raw > 1 && invalid(signal, raw).quality == QUALITY_UNAVAILABLE ? invalid(signal, raw)
-                                                                              : reading;
+        return raw > 1 && is_all_ones(signal, raw) ? invalid(signal, raw) : reading;
     case KIND_ENUM:
         reading.text = label_text(signal->labels, raw);
         return reading.text ? reading : invalid(signal, raw);

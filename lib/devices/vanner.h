@@ -1,4 +1,4 @@
-/* What Vanner's 70-series and 80-series equalizers have in common. */
+/* What Vanner's equalizers and sensors have in common. */
 #pragma once
 
 #include "lib/devices/command.h"
@@ -9,11 +9,18 @@ enum {
     VANNER_PGN_STATUS = 65492,
     VANNER_PGN_HEARTBEAT = 65493,
     VANNER_PGN_VOLTAGES = 65494,
+    VANNER_PGN_TEMPERATURES = 65495,
+    VANNER_PGN_SENSOR_VOLTAGES = 65496,
 };
 enum { VANNER_INDEX_RESET = 0, VANNER_INDEX_CALIBRATE = 10 };
 
 #define VANNER_ADDRESS 0x1E
 #define VANNER_COMMAND_GAP SECONDS(1)
+
+/* A Smart Sensor's. 0 is "no sensor", and 255 a real 127 degrees. */
+#define VANNER_TEMPERATURE(at)                                                                     \
+    .pgn = VANNER_PGN_TEMPERATURES, .byte = (at), .bits = 8, .offset = UNITS(-128),                \
+    .unit = "degC", .raw_min = 1, .raw_max = 255, .period = SECONDS(5)
 
 /* Both manuals give these. */
 extern const struct signal vanner_common_signals[];

@@ -1,45 +1,29 @@
-/* Vanner VANN-Guard 70-series battery equalizer, and the Smart Sensors that go with it. */
+/* Vanner VANN-Guard 70-series battery equalizer. */
 #include "lib/devices/vanner.h"
 #include "lib/state/table.h"
 
-enum { PGN_TEMPERATURES = 65495, PGN_SENSOR_VOLTAGES = 65496 };
-
-/* 0 is "no sensor", and 255 a real 127 degrees. */
-#define TEMPERATURE(at)                                                                            \
-    .pgn = PGN_TEMPERATURES, .byte = (at), .bits = 8, .offset = UNITS(-128), .unit = "degC",       \
-    .raw_min = 1, .raw_max = 255, .period = SECONDS(5)
 #define VOLTAGE(at_index, at_byte)                                                                 \
-    .pgn = PGN_SENSOR_VOLTAGES, INDEX(at_index), .byte = (at_byte), .bits = 16, .scale = MILLI(4), \
-    .unit = "V", .raw_min = 1, .period = SECONDS(5)
+    .pgn = VANNER_PGN_SENSOR_VOLTAGES, INDEX(at_index), .byte = (at_byte), .bits = 16,             \
+    .scale = MILLI(4), .unit = "V", .raw_min = 1, .period = SECONDS(5)
 
 // clang-format off
 static const struct signal relayed[] = {
-    {.name = "sensor1.temperature", TEMPERATURE(0), .help = "Temperature at Smart Sensor 1"},
-    {.name = "sensor2.temperature", TEMPERATURE(1), .help = "Temperature at Smart Sensor 2"},
-    {.name = "sensor3.temperature", TEMPERATURE(2), .help = "Temperature at Smart Sensor 3"},
-    {.name = "sensor4.temperature", TEMPERATURE(3), .help = "Temperature at Smart Sensor 4"},
-    {.name = "sensor5.temperature", TEMPERATURE(4), .help = "Temperature at Smart Sensor 5"},
-    {.name = "sensor6.temperature", TEMPERATURE(5), .help = "Temperature at Smart Sensor 6"},
-    {.name = "sensor7.temperature", TEMPERATURE(6), .help = "Temperature at Smart Sensor 7"},
-    {.name = "sensor8.temperature", TEMPERATURE(7), .help = "Temperature at Smart Sensor 8"},
-    {.name = "sensor1.voltage", VOLTAGE(1, 2), .help = "Voltage at Smart Sensor 1"},
-    {.name = "sensor2.voltage", VOLTAGE(1, 4), .help = "Voltage at Smart Sensor 2"},
-    {.name = "sensor3.voltage", VOLTAGE(1, 6), .help = "Voltage at Smart Sensor 3"},
-    {.name = "sensor4.voltage", VOLTAGE(2, 2), .help = "Voltage at Smart Sensor 4"},
-    {.name = "sensor5.voltage", VOLTAGE(2, 4), .help = "Voltage at Smart Sensor 5"},
-    {.name = "sensor6.voltage", VOLTAGE(2, 6), .help = "Voltage at Smart Sensor 6"},
-    {.name = "sensor7.voltage", VOLTAGE(3, 2), .help = "Voltage at Smart Sensor 7"},
-    {.name = "sensor8.voltage", VOLTAGE(3, 4), .help = "Voltage at Smart Sensor 8"},
-    {0},
-};
-
-static const struct signal sensor_signals[] = {
-    {.name = "sensor.temperature", TEMPERATURE(2), .main = true,
-     .help = "Temperature at the sensor"},
-    /* The manual gives 0.04 V a bit, with a range that implies 0.05. */
-    {.name = "sensor.voltage", .pgn = PGN_TEMPERATURES, .byte = 4, .bits = 16, .scale = MILLI(40),
-     .unit = "V", .period = SECONDS(5), .assumed = true, .main = true,
-     .help = "Voltage at the sensor's terminal"},
+    {.name = "sensor1.temperature", VANNER_TEMPERATURE(0), .help = "Temperature at sensor 1"},
+    {.name = "sensor2.temperature", VANNER_TEMPERATURE(1), .help = "Temperature at sensor 2"},
+    {.name = "sensor3.temperature", VANNER_TEMPERATURE(2), .help = "Temperature at sensor 3"},
+    {.name = "sensor4.temperature", VANNER_TEMPERATURE(3), .help = "Temperature at sensor 4"},
+    {.name = "sensor5.temperature", VANNER_TEMPERATURE(4), .help = "Temperature at sensor 5"},
+    {.name = "sensor6.temperature", VANNER_TEMPERATURE(5), .help = "Temperature at sensor 6"},
+    {.name = "sensor7.temperature", VANNER_TEMPERATURE(6), .help = "Temperature at sensor 7"},
+    {.name = "sensor8.temperature", VANNER_TEMPERATURE(7), .help = "Temperature at sensor 8"},
+    {.name = "sensor1.voltage", VOLTAGE(1, 2), .help = "Voltage at sensor 1"},
+    {.name = "sensor2.voltage", VOLTAGE(1, 4), .help = "Voltage at sensor 2"},
+    {.name = "sensor3.voltage", VOLTAGE(1, 6), .help = "Voltage at sensor 3"},
+    {.name = "sensor4.voltage", VOLTAGE(2, 2), .help = "Voltage at sensor 4"},
+    {.name = "sensor5.voltage", VOLTAGE(2, 4), .help = "Voltage at sensor 5"},
+    {.name = "sensor6.voltage", VOLTAGE(2, 6), .help = "Voltage at sensor 6"},
+    {.name = "sensor7.voltage", VOLTAGE(3, 2), .help = "Voltage at sensor 7"},
+    {.name = "sensor8.voltage", VOLTAGE(3, 4), .help = "Voltage at sensor 8"},
     {0},
 };
 // clang-format on
@@ -86,13 +70,4 @@ const struct codec vanner70_codec = {
     .plan_changes = plan_changes,
     /* What it does with others' commands is not documented, so it is guarded as an 80-series. */
     .would_act = vanner_would_act,
-};
-
-const struct codec vanner_sensor_codec = {
-    .type = "vanner-sensor",
-    .product = "Vanner Smart Sensor",
-    .default_address = ADDRESS_NULL,
-    .address_min = 16,
-    .address_max = 23,
-    .groups = {{.signals = sensor_signals}},
 };

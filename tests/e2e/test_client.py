@@ -21,10 +21,10 @@ def outcome(result):
     return result.returncode, result.stdout
 
 
-def test_each_command_for_the_daemon_has_help_with_examples_within_80_columns():
+def test_each_command_has_help_with_examples_within_80_columns():
     overview = run("canbatt", "--help").stdout
-    commands = re.findall(r"^  ([a-z]+) ", overview.partition("\n  decode")[0], re.M)
-    assert {"get", "top", "apply", "mqtt"} <= set(commands)
+    commands = re.findall(r"^  ([a-z]+) ", overview, re.M)
+    assert {"get", "top", "apply", "mqtt", "decode"} <= set(commands)
     for command in commands:
         text = run("canbatt", command, "--help").stdout
         assert f"canbatt {command}" in text.partition("Examples:")[2]

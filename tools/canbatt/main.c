@@ -28,7 +28,9 @@ extern const struct command command_metrics;
 extern const struct command command_mqtt;
 
 /* The commands that need no daemon. */
-extern const struct command decode_command, discover_command, dbc_command;
+extern const struct command command_decode;
+extern const struct command command_discover;
+extern const struct command command_dbc;
 
 static const struct command *const commands[] = {
     /* With the daemon. */
@@ -47,9 +49,9 @@ static const struct command *const commands[] = {
     &command_mqtt,
 
     /* Without it. */
-    &decode_command,
-    &discover_command,
-    &dbc_command,
+    &command_decode,
+    &command_discover,
+    &command_dbc,
     NULL,
 };
 

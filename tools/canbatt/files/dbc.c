@@ -242,7 +242,7 @@ static int run(const struct globals *globals, int argc, char **argv)
     return status;
 }
 
-const struct command dbc_command = {
+const struct command command_dbc = {
     .name = "dbc",
     .usage = "-c CONFIG",
     .summary = "Export the configured devices as a DBC file",

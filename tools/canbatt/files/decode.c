@@ -203,13 +203,13 @@ static int run(const struct globals *globals, int argc, char **argv)
     return status;
 }
 
-const struct command decode_command = {
+const struct command command_decode = {
     .name = "decode",
     .usage = "-c CONFIG [--format text|json|csv] [--channel NAME] [FILE|-]",
     .summary = "Decode the configured devices' messages in a CAN log",
     .help = "Reads candump, Vector ASC, PEAK TRC, and python-can or SavvyCAN CSV.\n\n"
             "  -c, --config CONFIG  the devices, as for canbattd\n"
-            "      --format FORMAT  text or csv: a line for each value; json: for each message\n"
+            "      --format FORMAT  text or csv: a line a value; json: a line a message\n"
             "      --channel NAME   read only this channel of the log, such as can1 or 2\n\n"
             "Examples:\n"
             "  canbatt decode -c coach.yaml trip.asc | grep charger.battery.voltage\n"

@@ -169,7 +169,7 @@ static int run(const struct globals *globals, int argc, char **argv)
     return discover(&request);
 }
 
-const struct command discover_command = {
+const struct command command_discover = {
     .name = "discover",
     .usage = "[-i INTERFACE [-t SECONDS] | [--channel NAME] FILE|-]",
     .summary = "Find the devices on a bus or in a log, and print a configuration",

@@ -1,4 +1,4 @@
-#include "tools/canbatt/comparison.h"
+#include "tools/canbatt/profiles/comparison.h"
 
 #include "lib/base/text.h"
 #include "tools/canbatt/readings.h"

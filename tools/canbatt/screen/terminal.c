@@ -1,4 +1,4 @@
-#include "tools/canbatt/terminal.h"
+#include "tools/canbatt/screen/terminal.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "tools/canbatt/prometheus.h"
+#include "tools/canbatt/metrics/prometheus.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,4 +1,4 @@
-#include "tools/canbatt/profile.h"
+#include "tools/canbatt/profiles/profile.h"
 
 #include "tools/canbatt/client.h"
 

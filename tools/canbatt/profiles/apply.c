@@ -1,6 +1,6 @@
 #include "tools/canbatt/clock.h"
-#include "tools/canbatt/comparison.h"
 #include "tools/canbatt/outcome.h"
+#include "tools/canbatt/profiles/comparison.h"
 
 #include <stdio.h>
 

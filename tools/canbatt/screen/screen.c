@@ -1,7 +1,7 @@
-#include "tools/canbatt/screen.h"
+#include "tools/canbatt/screen/screen.h"
 
 #include "tools/canbatt/readings.h"
-#include "tools/canbatt/trend.h"
+#include "tools/canbatt/screen/trend.h"
 
 #define MARGIN 2
 #define TREND_LEAST 6

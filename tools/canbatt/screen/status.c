@@ -1,4 +1,4 @@
-#include "tools/canbatt/screen.h"
+#include "tools/canbatt/screen/screen.h"
 
 static int show(struct client *client)
 {

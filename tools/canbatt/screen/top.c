@@ -1,9 +1,9 @@
 #include "lib/base/array.h"
 #include "tools/canbatt/clock.h"
-#include "tools/canbatt/screen.h"
+#include "tools/canbatt/screen/screen.h"
+#include "tools/canbatt/screen/terminal.h"
+#include "tools/canbatt/screen/trend.h"
 #include "tools/canbatt/signals.h"
-#include "tools/canbatt/terminal.h"
-#include "tools/canbatt/trend.h"
 
 #include <errno.h>
 #include <poll.h>

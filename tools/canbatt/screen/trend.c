@@ -1,4 +1,4 @@
-#include "tools/canbatt/trend.h"
+#include "tools/canbatt/screen/trend.h"
 
 #include "lib/base/array.h"
 

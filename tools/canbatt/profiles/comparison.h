@@ -1,7 +1,7 @@
 /* What a profile would change on one device, going by a snapshot. */
 #pragma once
 
-#include "tools/canbatt/profile.h"
+#include "tools/canbatt/profiles/profile.h"
 #include "tools/canbatt/snapshot.h"
 
 struct comparison {

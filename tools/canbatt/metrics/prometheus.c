@@ -1,4 +1,4 @@
-#include "tools/canbatt/prometheus.h"
+#include "tools/canbatt/metrics/prometheus.h"
 
 #include "lib/base/array.h"
 #include "lib/base/text.h"

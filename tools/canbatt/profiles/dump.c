@@ -1,5 +1,5 @@
 #include "lib/base/array.h"
-#include "tools/canbatt/profile.h"
+#include "tools/canbatt/profiles/profile.h"
 #include "tools/canbatt/snapshot.h"
 
 #include <ctype.h>
