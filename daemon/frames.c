@@ -10,9 +10,12 @@
 /* In one turn of the loop, so that a flood leaves time for clients and the watchdog. */
 #define BATCHES_A_TURN 4
 #define BATCHES_TO_DRAIN 256
-/* A wake-up costs far more than a frame. On a busy bus we let frames gather for this long. */
-#define GATHER_TIME MILLISECONDS(10)
-#define BUSY_GAP MILLISECONDS(5)
+/* A wake-up costs far more than a frame, so on a busy bus a few frames are left to gather: for long
+ * enough to be worth it, and not so long that the socket overflows or an RTS waits. */
+#define GATHER_FRAMES 4
+#define GATHER_LEAST MILLISECONDS(10)
+#define GATHER_MOST MILLISECONDS(60)
+#define BUSY_GAP MILLISECONDS(30)
 /* More than a device sends in one burst, for which gathering would only add wake-ups. */
 #define BUSY_STREAK 8
 
@@ -129,28 +132,28 @@ static size_t receive(struct daemon *daemon, bool backlog)
     return total;
 }
 
-/* While a frame of ours is on its way, its echo and the answer are wanted at once. */
-static void gather(struct daemon *daemon, bool busy)
+/* NEVER reads each frame as it comes. */
+static void gather_until(struct bus *bus, usec when)
 {
-    struct bus *bus = &daemon->bus;
-
-    busy &= bus->fd >= 0 && !daemon->node.outbox.flying;
-    if (bus->source && busy != (bus->resume_at != NEVER))
-        sd_event_source_set_enabled(bus->source, busy ? SD_EVENT_OFF : SD_EVENT_ON);
-    bus->resume_at = busy ? daemon->now + GATHER_TIME : NEVER;
+    if (!bus->source)
+        return;
+    if ((when == NEVER) != (bus->resume_at == NEVER))
+        sd_event_source_set_enabled(bus->source, when == NEVER ? SD_EVENT_ON : SD_EVENT_OFF);
+    bus->resume_at = when;
 }
 
 static void read_turn(struct daemon *daemon)
 {
     struct bus *bus = &daemon->bus;
-    bool gathering = bus->resume_at != NEVER;
-
-    if (daemon->now - bus->last_read >= BUSY_GAP)
-        bus->streak = 0;
+    usec elapsed = daemon->now - bus->last_read;
     size_t count = receive(daemon, false);
-    bus->streak += count;
-    gather(daemon, (gathering ? count > 1 : bus->streak > BUSY_STREAK) &&
-                       count < BATCHES_A_TURN * BATCH_SIZE);
+    usec gap = count > 0 ? elapsed / (usec)count : BUSY_GAP;
+    usec pause = earliest(latest(GATHER_FRAMES * gap, GATHER_LEAST), GATHER_MOST);
+
+    bus->streak = gap < BUSY_GAP ? bus->streak + count : 0;
+    /* More frames, or the echo of ours and its answer, are wanted at once. */
+    bool urgent = count == BATCHES_A_TURN * BATCH_SIZE || daemon->node.outbox.flying;
+    gather_until(bus, bus->streak > BUSY_STREAK && !urgent ? daemon->now + pause : NEVER);
 }
 
 int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *context)
@@ -168,12 +171,13 @@ int bus_on_readable(sd_event_source *source, int fd, uint32_t events, void *cont
 
 void bus_drain(struct daemon *daemon)
 {
+    daemon->bus.streak = 0;
     receive(daemon, true);
 }
 
 void bus_catch_up(struct daemon *daemon)
 {
-    if (daemon->bus.resume_at != NEVER || daemon->now - daemon->bus.last_read > GATHER_TIME)
+    if (daemon->bus.resume_at != NEVER || daemon->now - daemon->bus.last_read > GATHER_LEAST)
         receive(daemon, false);
 }
 
@@ -209,7 +213,7 @@ void bus_settle(struct daemon *daemon)
             if (daemon->config->bus.unix_path)
                 node_echo(node, &frame, daemon->now);
             else
-                gather(daemon, false);
+                gather_until(bus, NEVER);
         } else if (errno == ENOBUFS || errno == EAGAIN || errno == ENOMEM || errno == EINTR) {
             outbox_refused(&node->outbox, daemon->now);
         } else {

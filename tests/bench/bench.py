@@ -70,13 +70,13 @@ def canmatrix_time(rig, log, count):
     dbc.write_text(run("canbatt", "dbc", "-c", rig.config).stdout)
     layouts = {each.arbitration_id.id & 0xFFFFFF: each
                for each in canmatrix.formats.loadp_flat(str(dbc)).frames}
-    start = time.process_time()
+    decoded, start = 0, time.process_time()
     with open(log) as lines:
         for line in itertools.islice(lines, count):
             identifier, data = line.split()[2].split("#")
             if layout := layouts.get(int(identifier, 16) & 0xFFFFFF):
-                for value in layout.decode(bytes.fromhex(data)).values():
-                    value.phys_value
+                decoded += bool([value.phys_value for value in layout.decode(bytes.fromhex(data)).values()])
+    assert decoded > 0.8 * count  # DBC cannot hold transport and identification
     return (time.process_time() - start) / count
 
 
@@ -98,7 +98,7 @@ def decode():
         ratio_row("`decode --format json`, 1 M frames, against `log2long`", ours[0], theirs[0], "s", 1.0)
         ratio_row("the same, a frame, against python3-canmatrix with our DBC", ours[0] / 1e6,
                   canmatrix_time(rig, log, 20000), "µs")
-        ratio_row("ten times the log", longer[0], ours[0], "s", 11)
+        ratio_row("ten times the log", longer[0], ours[0], "s", 10)
         row("its peak memory", f"{longer[1] / 1024:.2f} against {ours[1] / 1024:.2f} MiB", "flat",
             longer[1] <= ours[1] * 1.1)
 
