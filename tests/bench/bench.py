@@ -105,7 +105,8 @@ def decode():
 
 def guest():
     cases = {"full": ("all frames ours, 1,800 a second", traffic.ours, 1800, 5, 1.0),
-             "sparse": ("all frames ours, 50 a second", traffic.ours, 50, 5, 1.0),
+             "moderate": ("all frames ours, 50 a second", traffic.ours, 50, 5, 1.0),
+             "sparse": ("all frames ours, 20 a second", traffic.ours, 20, 12, 1.0),
              "truck": ("1 % of frames ours, 1,800 a second", traffic.truck, 1800, 5, 0.1)}
     folder = BUILD / "bench"
     folder.mkdir(exist_ok=True)
