@@ -249,7 +249,7 @@ const struct command command_dbc = {
     .help = "For SavvyCAN, CANalyzer and cantools. Each message has its device's address and\n"
             "priority 6 in its identifier.\n\n"
             "  -c, --config CONFIG  the devices, as for canbattd\n\n"
-            "Example:\n"
+            "Examples:\n"
             "  canbatt dbc -c /etc/canbatt/canbatt.yaml > coach.dbc\n",
     .run = run,
 };
