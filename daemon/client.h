@@ -7,18 +7,18 @@
 struct client {
     struct daemon *daemon;
     struct client *next;
-    int fd; /* -1 once it is closed; the server frees it soon after */
     sd_event_source *source;
+    int fd; /* -1 once it is closed; the server frees it soon after */
     uint32_t events;
+    usec last_request;
     struct ucred peer;
     bool reserved; /* it has one of the places that are kept for writes */
-    usec last_request;
 
-    /* While one of these is set, its later requests wait. */
-    struct write *write;
+    /* While `wants_stored` or `write` is set, its later requests wait. */
     bool wants_stored;
-    uint64_t awaited;                        /* a bit for each device that has yet to give them */
     char stored_device[DEVICE_NAME_MAX + 1]; /* "" for all */
+    uint64_t awaited; /* a bit for each device that has yet to give its stored faults */
+    struct write *write;
 
     struct watch *watch;
     struct buffer out;
