@@ -148,7 +148,9 @@ static void read_turn(struct daemon *daemon)
     usec elapsed = daemon->now - bus->last_read;
     size_t count = receive(daemon, false);
     usec gap = count > 0 ? elapsed / (usec)count : BUSY_GAP;
-    usec pause = earliest(latest(GATHER_FRAMES * gap, GATHER_LEAST), GATHER_MOST);
+    /* A unix: bus holds only what its sender's buffer does: about 35 ms of a full bus. */
+    usec most = daemon->config->bus.unix_path ? GATHER_LEAST : GATHER_MOST;
+    usec pause = earliest(latest(GATHER_FRAMES * gap, GATHER_LEAST), most);
 
     bus->streak = gap < BUSY_GAP ? bus->streak + count : 0;
     /* More frames, or the echo of ours and its answer, are wanted at once. */
