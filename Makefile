@@ -30,6 +30,7 @@ $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(call package_libs,$(1)) 
 endef
 
 LIB_SOURCES := $(sort $(wildcard lib/*/*.c os/*.c))
+TOOLS_SOURCES := $(sort $(wildcard tools/lib/*/*.c tools/common/*.c))
 DAEMON_SOURCES := $(sort $(wildcard daemon/*.c daemon/*/*.c))
 CLIENT_SOURCES := $(sort $(wildcard tools/canbatt/*.c tools/canbatt/*/*.c))
 MQTT_SOURCES := $(sort $(wildcard tools/mqtt/*.c))
@@ -54,8 +55,8 @@ $(BUILD)/%.o: %.c
 	$(CC) $(BASE_FLAGS) $(CODE_FLAGS) $(WARNINGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(BUILD)/libcanbatt.a: $(call objects,$(LIB_SOURCES))
+$(BUILD)/libtools.a: $(call objects,$(TOOLS_SOURCES))
 $(BUILD)/libdaemon.a: $(call objects,$(filter-out %/main.c,$(DAEMON_SOURCES)))
-$(BUILD)/libclient.a: $(call objects,$(filter-out %/main.c,$(CLIENT_SOURCES)))
 $(BUILD)/libsim.a: $(call objects,$(filter-out %/main.c,$(SIM_SOURCES)))
 $(BUILD)/%.a:
 	$(say) AR $@
@@ -63,9 +64,9 @@ $(BUILD)/%.a:
 
 $(BUILD)/canbattd: $(BUILD)/daemon/main.o $(BUILD)/libdaemon.a $(BUILD)/libcanbatt.a
 	$(call link,$(DAEMON_PACKAGES))
-$(BUILD)/canbatt: $(BUILD)/tools/canbatt/main.o $(BUILD)/libclient.a $(BUILD)/libcanbatt.a
+$(BUILD)/canbatt: $(call objects,$(CLIENT_SOURCES)) $(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,jansson yaml-0.1 zlib)
-$(BUILD)/canbatt-mqtt: $(call objects,$(MQTT_SOURCES)) $(BUILD)/libclient.a $(BUILD)/libcanbatt.a
+$(BUILD)/canbatt-mqtt: $(call objects,$(MQTT_SOURCES)) $(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,jansson libmosquitto zlib) -pthread
 $(BUILD)/canbatt-sim: $(BUILD)/tools/sim/main.o $(BUILD)/libsim.a $(BUILD)/libcanbatt.a
 	$(call link,yaml-0.1)

@@ -15,7 +15,7 @@ run_each = for test in $(1); do echo "$$test"; $(2) $$test >$$test.log 2>&1 || {
 $(BUILD)/tests/%.o: WARNINGS := -Wall -Wextra -Wno-unused-parameter
 $(BUILD)/libsupport.a: $(call objects,$(UNIT_SUPPORT))
 DAEMON_TESTS := $(filter $(BUILD)/tests/unit/test_daemon_%,$(UNIT_TESTS))
-UNIT_LIBRARIES := $(BUILD)/libsupport.a $(BUILD)/libsim.a $(BUILD)/libcanbatt.a
+UNIT_LIBRARIES := $(BUILD)/libsupport.a $(BUILD)/libsim.a $(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 MQTT_TEST := $(BUILD)/tests/unit/test_mqtt_queue_file
 $(filter-out $(DAEMON_TESTS) $(MQTT_TEST),$(UNIT_TESTS)): %: %.o $(UNIT_LIBRARIES)
 	$(call link,cmocka yaml-0.1)
@@ -23,7 +23,7 @@ $(DAEMON_TESTS): %: %.o $(BUILD)/libdaemon.a $(UNIT_LIBRARIES)
 	$(call link,cmocka $(DAEMON_PACKAGES))
 $(MQTT_TEST): %: %.o $(patsubst %,$(BUILD)/tools/mqtt/%.o,queue_file queue_format outbox event_queue unended \
 		held_file digest clock_step) \
-		$(BUILD)/libclient.a $(BUILD)/libcanbatt.a
+		$(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,cmocka jansson zlib)
 
 unit: $(UNIT_TESTS)

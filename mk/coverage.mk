@@ -1,4 +1,4 @@
-# Measures the line coverage of lib/ and of daemon/. It runs the unit and end-to-end tests, and in
+# Measures the line coverage of lib/, tools/lib/ and daemon/. It runs the unit and end-to-end tests, and in
 # the guest those tests that need a CAN socket.
 COVERAGE_LEAST := 90
 
@@ -11,7 +11,7 @@ coverage:
 coverage-run:
 	[ ! -d $(BUILD) ] || find $(BUILD) -name '*.gcda' -delete
 	$(RUN_STAGES) unit e2e coverage-guest
-	for part in lib daemon; do \
+	for part in lib tools/lib daemon; do \
 		summary=$$(gcovr --root . --filter $$part/ --txt $(BUILD)/$$part.txt --print-summary \
 			--gcov-ignore-parse-errors --fail-under-line $(COVERAGE_LEAST) $(BUILD)) || failed=yes; \
 		echo "$$part/ $$summary" | head -n 1; \

@@ -11,7 +11,7 @@ run_fuzzer = mkdir -p $(1) && $(BUILD)/fuzz/tests/fuzz/fuzz_$* -max_len=$(FUZZ_L
 	echo "PASS: fuzz_$*: $$(tail -n 1 $(BUILD)/fuzz/$*.log)"
 
 .PHONY: fuzz fuzz-short fuzzers fuzzer-programs
-$(FUZZERS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libsim.a $(BUILD)/libcanbatt.a
+$(FUZZERS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libsim.a $(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,cmocka yaml-0.1 zlib) -fsanitize=fuzzer
 fuzzer-programs: $(FUZZERS)
 

@@ -1,5 +1,5 @@
 /* Prints the time, in microseconds, of each argument that is a line of candump's screen. */
-#include "lib/logs/formats.h"
+#include "tools/lib/logs/formats.h"
 
 #include <inttypes.h>
 #include <stdio.h>

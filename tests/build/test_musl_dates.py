@@ -5,7 +5,7 @@ from datetime import datetime, timezone
 
 import pytest
 
-SOURCES = "tests/build/candump_times.c lib/logs/candump.c lib/logs/dates.c lib/logs/formats.c lib/logs/token.c"
+SOURCES = "tests/build/candump_times.c tools/lib/logs/candump.c tools/lib/logs/dates.c tools/lib/logs/formats.c tools/lib/logs/token.c"
 
 
 @pytest.mark.parametrize("compiler", ["musl-gcc", "gcc"])

@@ -1,7 +1,7 @@
 /* The DBC import, whose output must load, and whose messages must be safe to show. */
 #include "lib/base/text.h"
 #include "lib/config/load.h"
-#include "lib/dbc/import.h"
+#include "tools/lib/dbc/import.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,9 @@
-/* Frames and transport, mixed with time, writes, reloads and faults of the link. The bench itself
+/* Frames and transport, mixed with time, writes, reloads and faults of the link. The harness itself
  * fails if the node would spin. */
 #include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "lib/protocol/verdict.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdlib.h>
 
@@ -41,13 +41,13 @@ static const uint32_t groups[] = {0xEAFB, 0xEAFF, 0xEBFB, 0xECFB, 0xEBFF, 0xECFF
 /* Whatever happens, no fault is cleared at a node that is not known to be an Axiomatic. */
 static void inspect(void *context, const struct can_frame *frame)
 {
-    const struct bench *bench = context;
+    const struct harness *harness = context;
     struct message message;
 
     if (!message_from_frame(&message, frame))
         abort();
-    const struct device *device = bench->node.table->by_address[message.destination];
-    if (message_requests(&message) == PGN_DM11 && bench->stuck_count == 0 &&
+    const struct device *device = harness->node.table->by_address[message.destination];
+    if (message_requests(&message) == PGN_DM11 && harness->stuck_count == 0 &&
         !(device && device->live.name.state == NAME_CLAIMED))
         abort();
 }
@@ -61,7 +61,7 @@ static void check_lines(const char *text)
     }
 }
 
-static void hear(struct bench *bench, const uint8_t record[11])
+static void hear(struct harness *harness, const uint8_t record[11])
 {
     uint32_t group = record[1] < 128   ? groups[record[1] % ARRAY_LENGTH(groups)]
                      : record[1] < 240 ? 0xFF00U + (record[1] & 63U)
@@ -71,41 +71,41 @@ static void hear(struct bench *bench, const uint8_t record[11])
                               .can_dlc = record[0] < 16 ? record[0] : 8};
 
     memcpy(frame.data, record + 3, sizeof frame.data);
-    bench_receive(bench, &frame);
+    harness_receive(harness, &frame);
 }
 
-static void act(struct bench *bench, const uint8_t record[11])
+static void act(struct harness *harness, const uint8_t record[11])
 {
     if (record[0] < 200)
-        hear(bench, record);
+        hear(harness, record);
     else if (record[0] < 230)
-        bench_wait(bench, MILLISECONDS(record[1] * record[1]));
+        harness_wait(harness, MILLISECONDS(record[1] * record[1]));
     else if (record[0] < 245)
-        check_lines(bench_write(bench, writes[record[1] % ARRAY_LENGTH(writes)]));
+        check_lines(harness_write(harness, writes[record[1] % ARRAY_LENGTH(writes)]));
     else if (record[0] < 250)
-        bench_set_wire(bench, (enum wire)(record[1] % 3));
+        harness_set_wire(harness, (enum wire)(record[1] % 3));
     else if (record[0] < 252)
-        node_link(&bench->node, record[1] & 1, bench->now);
+        node_link(&harness->node, record[1] & 1, harness->now);
     else if (record[0] < 254)
-        node_frames_lost(&bench->node, bench->now);
+        node_frames_lost(&harness->node, harness->now);
     else
-        bench_reload(bench, configs[record[1] % ARRAY_LENGTH(configs)]);
+        harness_reload(harness, configs[record[1] % ARRAY_LENGTH(configs)]);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct bench *bench = bench_start(configs[0]);
+    struct harness *harness = harness_start(configs[0]);
 
-    bench->tap = inspect;
-    bench->tap_context = bench;
+    harness->tap = inspect;
+    harness->tap_context = harness;
     for (size_t at = 0; at + 11 <= size; at += 11) {
-        act(bench, data + at);
-        if (bench->verdicts > 0)
-            reply_health(&bench->replies, &bench->node.health, UINT64_MAX, 0, bench->now);
-        bench->verdicts = 0;
+        act(harness, data + at);
+        if (harness->verdicts > 0)
+            reply_health(&harness->replies, &harness->node.health, UINT64_MAX, 0, harness->now);
+        harness->verdicts = 0;
     }
-    check_lines(bench_events(bench));
-    check_lines(bench_replies(bench));
-    bench_free(bench);
+    check_lines(harness_events(harness));
+    check_lines(harness_replies(harness));
+    harness_free(harness);
     return 0;
 }

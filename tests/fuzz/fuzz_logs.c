@@ -1,6 +1,6 @@
 /* Any bytes as a log. How they arrive must not change what is read. */
-#include "lib/discover/match.h"
-#include "lib/logs/reader.h"
+#include "tools/lib/discover/match.h"
+#include "tools/lib/logs/reader.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #include "lib/base/sealed.h"
 #include "lib/protocol/replies.h"
 #include "lib/protocol/verdict.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdlib.h>
 
@@ -14,21 +14,22 @@ static const char yaml[] =
     "equalizer.battery_24v.current, engine: engine, charger: aux}}";
 
 /* Whatever was taken must be fit to show, to judge and to save again. */
-static void go_on(struct bench *bench)
+static void go_on(struct harness *harness)
 {
-    node_link(&bench->node, true, bench->now);
-    reply_health(&bench->replies, &bench->node.health, UINT64_MAX, bench_wall(bench), bench->now);
-    render_devices(&bench->replies, bench->node.table, bench->now);
-    bench_keep_hearing(bench, "18FFD61E#98083011007D007D 18FECA00#00FF00000000FFFF", 3);
-    bench_keep_hearing(bench, "18FFD61E#98083011007D007D 0CF00400#FFFFFF0019FFFFFF", 2);
-    bench_stop(bench);
-    bench_boot(bench, NULL, SECONDS(20), bench_wall(bench));
-    bench_free(bench);
+    node_link(&harness->node, true, harness->now);
+    reply_health(&harness->replies, &harness->node.health, UINT64_MAX, harness_wall(harness),
+                 harness->now);
+    render_devices(&harness->replies, harness->node.table, harness->now);
+    harness_keep_hearing(harness, "18FFD61E#98083011007D007D 18FECA00#00FF00000000FFFF", 3);
+    harness_keep_hearing(harness, "18FFD61E#98083011007D007D 0CF00400#FFFFFF0019FFFFFF", 2);
+    harness_stop(harness);
+    harness_boot(harness, NULL, SECONDS(20), harness_wall(harness));
+    harness_free(harness);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct bench *bench = bench_new(yaml);
+    struct harness *harness = harness_new(yaml);
     struct buffer text = {0};
     struct arena arena = {0};
     struct problem problem;
@@ -36,19 +37,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_add_text(&text, "canbatt-memory 1\n");
     buffer_add(&text, data, size);
     sealed_finish(&text);
-    memory_restore(&bench->node.health, &bench->anchor, text.data, text.length, bench_wall(bench),
-                   bench->now, &problem);
-    go_on(bench);
+    memory_restore(&harness->node.health, &harness->anchor, text.data, text.length,
+                   harness_wall(harness), harness->now, &problem);
+    go_on(harness);
     buffer_free(&text);
 
     const struct tree *stored = tree_parse_json(&arena, "it", data, size, &problem);
     if (stored) {
-        bench = bench_new(yaml);
-        if (!checkpoint_read(stored, &bench->node.health, CHECKPOINT_WHOLE))
+        harness = harness_new(yaml);
+        if (!checkpoint_read(stored, &harness->node.health, CHECKPOINT_WHOLE))
             abort();
-        health_update(&bench->node.health, bench->now);
-        reply_health(&bench->replies, &bench->node.health, UINT64_MAX, 0, bench->now);
-        bench_free(bench);
+        health_update(&harness->node.health, harness->now);
+        reply_health(&harness->replies, &harness->node.health, UINT64_MAX, 0, harness->now);
+        harness_free(harness);
     }
     arena_free(&arena);
     return 0;

@@ -1,6 +1,6 @@
 /* The file of written values. The input is its body; the right checksum is added. */
 #include "lib/state/written.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdlib.h>
 
@@ -22,13 +22,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_add(&text, data, size);
     buffer_printf(&text, "end %08x\n", checksum(&text));
     if (!written_check(buffer_text(&text), text.length)) {
-        struct bench *bench = bench_new("devices: {v: {type: vanner80}}");
+        struct harness *harness = harness_new("devices: {v: {type: vanner80}}");
 
-        written_apply(bench->node.table, text.data);
-        written_format(&again, bench->node.table, text.data);
+        written_apply(harness->node.table, text.data);
+        written_format(&again, harness->node.table, text.data);
         if (written_check(buffer_text(&again), again.length))
             abort();
-        bench_free(bench);
+        harness_free(harness);
     }
     buffer_free(&text);
     buffer_free(&again);

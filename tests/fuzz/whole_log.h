@@ -1,7 +1,7 @@
 /* Reads a fuzzer's bytes as a whole log. How they arrive must not change what is read. */
 #pragma once
 
-#include "lib/logs/input.h"
+#include "tools/lib/logs/input.h"
 
 #include <stdlib.h>
 #include <string.h>

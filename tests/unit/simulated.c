@@ -1,4 +1,4 @@
-/* Passes frames and time between a bench and the simulator's devices. */
+/* Passes frames and time between a harness and the simulator's devices. */
 #include "tests/unit/simulated.h"
 
 #include "lib/base/array.h"
@@ -38,7 +38,7 @@ static void exchange(struct simulated *simulated)
 {
     struct frame_queue *to_world = &simulated->to_world;
     struct frame_queue *to_node = &simulated->to_node;
-    usec now = simulated->bench->now;
+    usec now = simulated->harness->now;
 
     world_step(simulated->world, now);
     while (to_world->count > 0 || to_node->count > 0) {
@@ -48,7 +48,7 @@ static void exchange(struct simulated *simulated)
         for (size_t i = 0; i < to_node->count; i++) {
             if (simulated->spy)
                 simulated->spy(simulated->spy_context, &to_node->frames[i]);
-            bench_receive(simulated->bench, &to_node->frames[i]);
+            harness_receive(simulated->harness, &to_node->frames[i]);
         }
         to_node->count = 0;
     }
@@ -56,17 +56,17 @@ static void exchange(struct simulated *simulated)
 
 void simulated_wait(struct simulated *simulated, usec duration)
 {
-    struct bench *bench = simulated->bench;
-    usec end = bench->now + duration;
+    struct harness *harness = simulated->harness;
+    usec end = harness->now + duration;
 
     exchange(simulated);
-    while (bench->now < end) {
-        usec next = earliest(world_deadline(simulated->world), node_deadline(&bench->node));
+    while (harness->now < end) {
+        usec next = earliest(world_deadline(simulated->world), node_deadline(&harness->node));
 
-        bench_wait(bench, earliest(next, end) - bench->now);
+        harness_wait(harness, earliest(next, end) - harness->now);
         exchange(simulated);
     }
-    bench_events(bench);
+    harness_events(harness);
 }
 
 void simulated_do(struct simulated *simulated, const char *commands)
@@ -76,7 +76,7 @@ void simulated_do(struct simulated *simulated, const char *commands)
         struct problem problem;
 
         snprintf(line, sizeof line, "%.*s", (int)(end - commands), commands);
-        if (!console_run(simulated->world, line, simulated->bench->now, &simulated->reply,
+        if (!console_run(simulated->world, line, simulated->harness->now, &simulated->reply,
                          &problem))
             fail_msg("%s", problem.message);
     }
@@ -91,14 +91,14 @@ struct simulated *simulated_start(const char *yaml, const char *commands)
 
     if (!simulated)
         abort();
-    simulated->bench = bench_new(yaml);
-    simulated->bench->tap = from_node;
-    simulated->bench->tap_context = simulated;
+    simulated->harness = harness_new(yaml);
+    simulated->harness->tap = from_node;
+    simulated->harness->tap_context = simulated;
     simulated->world =
-        world_new(simulated->bench->config, options, simulated->bench->now, &problem);
+        world_new(simulated->harness->config, options, simulated->harness->now, &problem);
     assert_non_null(simulated->world);
-    node_link(&simulated->bench->node, true, simulated->bench->now);
-    bench_wait(simulated->bench, 0);
+    node_link(&simulated->harness->node, true, simulated->harness->now);
+    harness_wait(simulated->harness, 0);
     simulated_do(simulated, commands);
     simulated_wait(simulated, SECONDS(5));
     return simulated;
@@ -107,7 +107,7 @@ struct simulated *simulated_start(const char *yaml, const char *commands)
 void simulated_free(struct simulated *simulated)
 {
     world_free(simulated->world);
-    bench_free(simulated->bench);
+    harness_free(simulated->harness);
     buffer_free(&simulated->commands);
     buffer_free(&simulated->reply);
     free(simulated);
@@ -115,8 +115,8 @@ void simulated_free(struct simulated *simulated)
 
 const char *simulated_write(struct simulated *simulated, const char *format, ...)
 {
-    struct bench *bench = simulated->bench;
-    usec limit = bench->now + SECONDS(120);
+    struct harness *harness = simulated->harness;
+    usec limit = harness->now + SECONDS(120);
     char request[512];
     va_list arguments;
 
@@ -125,12 +125,12 @@ const char *simulated_write(struct simulated *simulated, const char *format, ...
     va_end(arguments);
     simulated->commands.length = 0;
     simulated->reply.length = 0;
-    bench_sent(bench);
-    buffer_add_text(&simulated->reply, bench_write(bench, request));
+    harness_sent(harness);
+    buffer_add_text(&simulated->reply, harness_write(harness, request));
     while (simulated->reply.length == 0) {
-        assert_true(bench->now < limit);
+        assert_true(harness->now < limit);
         simulated_wait(simulated, MILLISECONDS(250));
-        buffer_add_text(&simulated->reply, bench_replies(bench));
+        buffer_add_text(&simulated->reply, harness_replies(harness));
     }
     exchange(simulated);
     return buffer_text(&simulated->reply);

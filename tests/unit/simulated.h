@@ -1,7 +1,7 @@
-/* A bench whose bus has the simulator's devices on it. */
+/* A harness whose bus has the simulator's devices on it. */
 #pragma once
 
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 #include "tools/sim/world.h"
 
 struct frame_queue {
@@ -10,7 +10,7 @@ struct frame_queue {
 };
 
 struct simulated {
-    struct bench *bench;
+    struct harness *harness;
     struct world *world;
     struct frame_queue to_world;
     struct frame_queue to_node;

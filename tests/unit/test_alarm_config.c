@@ -2,7 +2,7 @@
 #include "lib/base/array.h"
 #include "lib/config/load.h"
 #include "lib/devices/catalog.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 
@@ -114,12 +114,12 @@ static void alarms_take_none_of_the_room_for_256_signals(void **state)
 
     for (size_t alarms = 0; alarms <= 64; alarms += 64) {
         write_large(&yaml, 256, alarms);
-        struct bench *bench = bench_start(buffer_text(&yaml));
-        bench_hear(bench, "18FF011E#02");
-        assert_string_equal(bench_value(bench, "v.s255"), "2 ok");
-        assert_string_equal(bench_value(bench, "v.alarm.hot"), "null unknown");
-        assert_int_equal(count_of(bench_changes(bench), "raised v.alarm.a"), alarms);
-        bench_free(bench);
+        struct harness *harness = harness_start(buffer_text(&yaml));
+        harness_hear(harness, "18FF011E#02");
+        assert_string_equal(harness_value(harness, "v.s255"), "2 ok");
+        assert_string_equal(harness_value(harness, "v.alarm.hot"), "null unknown");
+        assert_int_equal(count_of(harness_changes(harness), "raised v.alarm.a"), alarms);
+        harness_free(harness);
     }
     write_large(&yaml, 256, 65);
     assert_null(config_parse("a.yaml", buffer_text(&yaml), yaml.length, &problem));

@@ -2,7 +2,7 @@
 #include "lib/base/array.h"
 #include "lib/devices/catalog.h"
 #include "lib/health/wording.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 
@@ -76,22 +76,22 @@ static const struct {
     {POWER, "high_voltage", "critical", 60, .within = SUPPLY("FFFF8002"), SUPPLY("FFFF8102")},
 };
 
-static struct bench *start(const char *device)
+static struct harness *start(const char *device)
 {
     char yaml[300];
 
     snprintf(yaml, sizeof yaml, "devices: {d: {%s}}", device);
-    return bench_start(yaml);
+    return harness_start(yaml);
 }
 
-static void expect(struct bench *bench, size_t row, const char *frames, int seconds, bool on)
+static void expect(struct harness *harness, size_t row, const char *frames, int seconds, bool on)
 {
     const char *level = rows[row].level;
     char id[FINDING_ID_SIZE];
 
     snprintf(id, sizeof id, "d.alarm.%s", rows[row].name);
-    bench_keep_hearing(bench, frames, seconds);
-    const char *finding = bench_finding(bench, id);
+    harness_keep_hearing(harness, frames, seconds);
+    const char *finding = harness_finding(harness, id);
     if (on ? strncmp(finding, level, strlen(level)) != 0 : *finding != 0)
         fail_msg("%s is \"%s\" after %d s of %s", id, finding, seconds, frames);
 }
@@ -99,60 +99,60 @@ static void expect(struct bench *bench, size_t row, const char *frames, int seco
 static void each_alarm_keeps_to_its_limit_delay_and_level(void **state)
 {
     for (size_t i = 0; i < ARRAY_LENGTH(rows); i++) {
-        struct bench *bench = start(rows[i].device);
+        struct harness *harness = start(rows[i].device);
 
-        expect(bench, i, rows[i].within, rows[i].delay + 5, false);
-        expect(bench, i, rows[i].beyond, rows[i].delay, false);
-        expect(bench, i, rows[i].beyond, 1, true);
-        bench_wait(bench, SECONDS(24 * 3600));
-        expect(bench, i, "", 1, true);
+        expect(harness, i, rows[i].within, rows[i].delay + 5, false);
+        expect(harness, i, rows[i].beyond, rows[i].delay, false);
+        expect(harness, i, rows[i].beyond, 1, true);
+        harness_wait(harness, SECONDS(24 * 3600));
+        expect(harness, i, "", 1, true);
         if (rows[i].holds)
-            expect(bench, i, rows[i].holds, 5, true);
-        expect(bench, i, rows[i].holds ? rows[i].clears : rows[i].within, 1, false);
-        bench_free(bench);
+            expect(harness, i, rows[i].holds, 5, true);
+        expect(harness, i, rows[i].holds ? rows[i].clears : rows[i].within, 1, false);
+        harness_free(harness);
     }
 }
 
 static void a_flag_of_the_device_that_turns_not_available_stays_critical(void **state)
 {
-    struct bench *bench = start(V80);
+    struct harness *harness = start(V80);
 
-    bench_keep_hearing(bench, STATUS("00100110"), 1);
-    bench_keep_hearing(bench, STATUS("00300110"), 3600);
-    assert_contains(bench_verdict(bench), "critical d.alarm.under_voltage~");
-    bench_keep_hearing(bench, STATUS("00000110"), 1);
-    assert_string_equal(bench_finding(bench, "d.alarm.under_voltage"), "");
-    bench_free(bench);
+    harness_keep_hearing(harness, STATUS("00100110"), 1);
+    harness_keep_hearing(harness, STATUS("00300110"), 3600);
+    assert_contains(harness_verdict(harness), "critical d.alarm.under_voltage~");
+    harness_keep_hearing(harness, STATUS("00000110"), 1);
+    assert_string_equal(harness_finding(harness, "d.alarm.under_voltage"), "");
+    harness_free(harness);
 }
 
 static void a_cool_sensor_does_not_speak_for_a_hot_one_that_is_gone(void **state)
 {
-    struct bench *bench = start(V70);
+    struct harness *harness = start(V70);
 
-    bench_keep_hearing(bench, "18FFD71E#B9C0000000000000", 61);
-    assert_contains(bench_finding(bench, "d.alarm.hot"), "sensor2.temperature is 64 degC");
-    bench_keep_hearing(bench, "18FFD71E#9000000000000000", 600);
-    assert_contains(bench_verdict(bench), "d.alarm.hot~");
-    bench_keep_hearing(bench, "18FFD71E#9090000000000000", 1);
-    assert_lacks(bench_verdict(bench), "hot");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FFD71E#B9C0000000000000", 61);
+    assert_contains(harness_finding(harness, "d.alarm.hot"), "sensor2.temperature is 64 degC");
+    harness_keep_hearing(harness, "18FFD71E#9000000000000000", 600);
+    assert_contains(harness_verdict(harness), "d.alarm.hot~");
+    harness_keep_hearing(harness, "18FFD71E#9090000000000000", 1);
+    assert_lacks(harness_verdict(harness), "hot");
+    harness_free(harness);
 }
 
 static void the_advice_follows_the_state_of_the_device(void **state)
 {
-    struct bench *bench = start(V80);
+    struct harness *harness = start(V80);
 
-    bench_keep_hearing(bench, STATUS("00000110 ") TOTAL("2513"), 61);
-    assert_contains(bench_finding(bench, "d.alarm.lower_behind"), "reduce the 12 V load");
-    bench_keep_hearing(bench, STATUS("00000010 ") TOTAL("2513"), 1);
-    assert_contains(bench_finding(bench, "d.alarm.lower_behind"), "should be running");
-    bench_free(bench);
-    bench = start(ADEL);
-    bench_hear(bench, "18FF2480#0804");
-    assert_contains(bench_finding(bench, "d.alarm.other"), "(assumed)");
-    assert_contains(bench_finding(bench, "d.alarm.other"), "sulphated");
-    assert_contains(bench_finding(bench, "d.alarm.other"), "flat battery");
-    bench_free(bench);
+    harness_keep_hearing(harness, STATUS("00000110 ") TOTAL("2513"), 61);
+    assert_contains(harness_finding(harness, "d.alarm.lower_behind"), "reduce the 12 V load");
+    harness_keep_hearing(harness, STATUS("00000010 ") TOTAL("2513"), 1);
+    assert_contains(harness_finding(harness, "d.alarm.lower_behind"), "should be running");
+    harness_free(harness);
+    harness = start(ADEL);
+    harness_hear(harness, "18FF2480#0804");
+    assert_contains(harness_finding(harness, "d.alarm.other"), "(assumed)");
+    assert_contains(harness_finding(harness, "d.alarm.other"), "sulphated");
+    assert_contains(harness_finding(harness, "d.alarm.other"), "flat battery");
+    harness_free(harness);
 }
 
 static void a_flat_battery_is_judged_only_once_its_kind_and_its_presence_are_known(void **state)
@@ -161,21 +161,21 @@ static void a_flat_battery_is_judged_only_once_its_kind_and_its_presence_are_kno
                                          "18FF2480#0000 18FF0A80#0000"};
 
     for (size_t i = 0; i < ARRAY_LENGTH(partly); i++) {
-        struct bench *bench = start(ADEL);
+        struct harness *harness = start(ADEL);
 
-        bench_keep_hearing(bench, partly[i], 100);
-        assert_string_equal(bench_value(bench, "d.alarm.low_voltage"), "null unknown");
-        bench_free(bench);
+        harness_keep_hearing(harness, partly[i], 100);
+        assert_string_equal(harness_value(harness, "d.alarm.low_voltage"), "null unknown");
+        harness_free(harness);
     }
 }
 
 static void an_alarm_on_an_assumed_value_is_assumed(void **state)
 {
-    struct bench *bench = start("type: axiomatic");
+    struct harness *harness = start("type: axiomatic");
 
-    bench_keep_hearing(bench, AUX("F72A"), 61);
-    assert_contains(bench_finding(bench, "d.alarm.low_voltage"), "below 11 V (assumed)");
-    bench_free(bench);
+    harness_keep_hearing(harness, AUX("F72A"), 61);
+    assert_contains(harness_finding(harness, "d.alarm.low_voltage"), "below 11 V (assumed)");
+    harness_free(harness);
 }
 
 static void a_sensor_that_need_not_be_fitted_is_missed_once_it_has_worked_or_errs(void **state)
@@ -191,13 +191,13 @@ static void a_sensor_that_need_not_be_fitted_is_missed_once_it_has_worked_or_err
     };
 
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
-        struct bench *bench = start(SENSOR);
+        struct harness *harness = start(SENSOR);
 
-        bench_hear(bench, cases[i].first);
-        bench_keep_hearing(bench, cases[i].then, 60);
-        assert_int_equal(count_of(bench_finding(bench, "d.unknown"), "sensor.voltage"),
+        harness_hear(harness, cases[i].first);
+        harness_keep_hearing(harness, cases[i].then, 60);
+        assert_int_equal(count_of(harness_finding(harness, "d.unknown"), "sensor.voltage"),
                          cases[i].missed);
-        bench_free(bench);
+        harness_free(harness);
     }
 }
 
@@ -224,41 +224,42 @@ static void every_alarm_lamp_and_fault_has_advice_of_its_own(void **state)
         char device[80];
 
         snprintf(device, sizeof device, "type: %s, address: 16", codecs[i]->type);
-        struct bench *bench = start(codecs[i]->is_battery ? BATTERY : device);
-        check_advice(bench->node.table->devices);
-        bench_free(bench);
+        struct harness *harness = start(codecs[i]->is_battery ? BATTERY : device);
+        check_advice(harness->node.table->devices);
+        harness_free(harness);
     }
 }
 
 static void a_configured_signal_replaces_the_built_in_alarm_of_its_name(void **state)
 {
-    struct bench *bench = start(V80 ", signals: {alarm.hot: {pgn: 0xFF01, byte: 0, bits: 1}}");
+    struct harness *harness = start(V80 ", signals: {alarm.hot: {pgn: 0xFF01, byte: 0, bits: 1}}");
 
-    bench_keep_hearing(bench, STATES("05000000008977") " 18FF011E#00", 100);
-    assert_string_equal(bench_value(bench, "d.alarm.hot"), "false ok");
-    bench_hear(bench, "18FF011E#01");
-    assert_contains(bench_finding(bench, "d.alarm.hot"), "critical: alarm.hot is on");
-    bench_free(bench);
-    bench = start(V80 ", signals: {alarm.worn: {pgn: 0xFF01, byte: 0, bits: 8}}");
-    bench_hear(bench, "18FF011E#07");
-    assert_string_equal(bench_value(bench, "d.alarm.worn"), "7 ok");
-    assert_lacks(bench_verdict(bench), "d.alarm.worn");
-    bench_free(bench);
+    harness_keep_hearing(harness, STATES("05000000008977") " 18FF011E#00", 100);
+    assert_string_equal(harness_value(harness, "d.alarm.hot"), "false ok");
+    harness_hear(harness, "18FF011E#01");
+    assert_contains(harness_finding(harness, "d.alarm.hot"), "critical: alarm.hot is on");
+    harness_free(harness);
+    harness = start(V80 ", signals: {alarm.worn: {pgn: 0xFF01, byte: 0, bits: 8}}");
+    harness_hear(harness, "18FF011E#07");
+    assert_string_equal(harness_value(harness, "d.alarm.worn"), "7 ok");
+    assert_lacks(harness_verdict(harness), "d.alarm.worn");
+    harness_free(harness);
 }
 
 static void a_restated_input_is_tested_only_while_it_means_the_same(void **state)
 {
-    struct bench *bench = start("type: axiomatic, signals: {battery.voltage: {resolution: 0.01}}");
+    struct harness *harness =
+        start("type: axiomatic, signals: {battery.voltage: {resolution: 0.01}}");
 
-    bench_keep_hearing(bench, AUX("4B04"), 61);
-    assert_contains(bench_finding(bench, "d.alarm.low_voltage"), "10.99 V, below 11 V |");
-    bench_free(bench);
-    bench = start(
+    harness_keep_hearing(harness, AUX("4B04"), 61);
+    assert_contains(harness_finding(harness, "d.alarm.low_voltage"), "10.99 V, below 11 V |");
+    harness_free(harness);
+    harness = start(
         V80 ", signals: {battery.temperature: {unit: degF, resolution: 0.18, offset: -5368}}");
-    bench_keep_hearing(bench, STATES("0500000000F875"), 100);
-    assert_string_equal(bench_value(bench, "d.battery.temperature"), "68 ok");
-    assert_lacks(bench_verdict(bench), "d.alarm.hot");
-    bench_free(bench);
+    harness_keep_hearing(harness, STATES("0500000000F875"), 100);
+    assert_string_equal(harness_value(harness, "d.battery.temperature"), "68 ok");
+    assert_lacks(harness_verdict(harness), "d.alarm.hot");
+    harness_free(harness);
 }
 
 int main(void)

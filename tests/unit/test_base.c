@@ -3,7 +3,7 @@
 #include "lib/base/glob.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <errno.h>
 #include <fnmatch.h>

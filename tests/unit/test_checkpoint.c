@@ -6,7 +6,7 @@
 #include "lib/config/load.h"
 #include "lib/protocol/verdict.h"
 #include "lib/state/freshness.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 #include "tools/sim/world.h"
 
 #include <stdio.h>
@@ -150,8 +150,8 @@ static void step(struct history *history)
     uint64_t *seed = &history->seed;
     unsigned kind = random_below(seed, 14);
     const char *const *fault = faults[random_below(seed, ARRAY_LENGTH(faults))];
-    struct can_frame request = bench_frame(requests[random_below(seed, ARRAY_LENGTH(requests))]);
-    struct can_frame stray = bench_frame(strays[random_below(seed, ARRAY_LENGTH(strays))]);
+    struct can_frame request = harness_frame(requests[random_below(seed, ARRAY_LENGTH(requests))]);
+    struct can_frame stray = harness_frame(strays[random_below(seed, ARRAY_LENGTH(strays))]);
     struct problem problem;
     usec end = history->now + MILLISECONDS(1 + random_below(seed, 7000));
 
@@ -171,7 +171,7 @@ static void step(struct history *history)
         history->speed = random_below(seed, ARRAY_LENGTH(speeds) + 1);
     for (usec at = history->now; at < end && history->speed < ARRAY_LENGTH(speeds);
          at += MILLISECONDS(300)) {
-        struct can_frame speed = bench_frame(speeds[history->speed]);
+        struct can_frame speed = harness_frame(speeds[history->speed]);
 
         world_step(history->world, at);
         hear(history, &speed, at);
@@ -377,7 +377,7 @@ static void run_history(uint64_t seed)
     history.copies[0].table->asks = seed % 3 != 0;
     history.copies[0].table->self = seed % 3 != 0 ? 0xFB : ADDRESS_NULL;
     /* The engine's first reading says that its system has 12 V. */
-    hear(&history, (struct can_frame[]){bench_frame("18FEF700#FFFFFFFF1801FFFF")}, history.now);
+    hear(&history, (struct can_frame[]){harness_frame("18FEF700#FFFFFFFF1801FFFF")}, history.now);
     for (size_t i = 0; i < STEPS; i++) {
         step(&history);
         restore_twin(&history, &history.copies[1 + i % TWINS]);

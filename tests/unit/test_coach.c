@@ -21,7 +21,7 @@ static struct simulated *parked_coach(void)
     fclose(file);
     struct simulated *rig = simulated_start(yaml, IGNITION_OFF "off charger;noise 0.5;");
     /* Nobody reads a watcher's lines here, and they take most of the time. */
-    rig->bench->node.observer.kinds = 1U << EVENT_SETTING;
+    rig->harness->node.observer.kinds = 1U << EVENT_SETTING;
     return rig;
 }
 
@@ -30,7 +30,7 @@ static void drive(struct simulated *rig, usec duration)
     simulated_do(rig, IGNITION_ON);
     simulated_do(rig, "crank;");
     simulated_wait(rig, duration);
-    assert_string_equal(bench_value(rig->bench, "equalizer.alarm.flat"), "false ok");
+    assert_string_equal(harness_value(rig->harness, "equalizer.alarm.flat"), "false ok");
     simulated_do(rig, "off equalizer;off tray;");
     simulated_do(rig, IGNITION_OFF);
 }
@@ -38,10 +38,10 @@ static void drive(struct simulated *rig, usec duration)
 static void a_healthy_week_has_no_finding_at_all(void **state)
 {
     struct simulated *rig = parked_coach();
-    usec midnight = rig->bench->now;
+    usec midnight = rig->harness->now;
 
     simulated_wait(rig, HOURS(6));
-    assert_int_equal(rig->bench->attempts, 0);
+    assert_int_equal(rig->harness->attempts, 0);
     for (int day = 1; day <= 7; day++) {
         simulated_do(rig, "fault charger no-mains;");
         /* The times are odd, so that the dips fall anywhere among the devices' periods. */
@@ -50,12 +50,12 @@ static void a_healthy_week_has_no_finding_at_all(void **state)
             simulated_wait(rig, trip == 1 ? SECONDS(day * 2) : MINUTES(40));
             simulated_do(rig, trip == 2 ? "off charger;" : "");
         }
-        simulated_wait(rig, midnight + HOURS(day * 24 - 3) - rig->bench->now);
+        simulated_wait(rig, midnight + HOURS(day * 24 - 3) - rig->harness->now);
         simulated_do(rig, "clear charger no-mains;on charger;");
         simulated_wait(rig, HOURS(9));
-        assert_string_equal(bench_value(rig->bench, "charger.charge.stage"), "\"trickle\" ok");
-        assert_changes(rig->bench, "");
-        assert_int_equal(rig->bench->verdicts, 0);
+        assert_string_equal(harness_value(rig->harness, "charger.charge.stage"), "\"trickle\" ok");
+        assert_changes(rig->harness, "");
+        assert_int_equal(rig->harness->verdicts, 0);
     }
     simulated_free(rig);
 }
@@ -64,12 +64,12 @@ static void the_readings_scatter_and_a_start_is_a_real_dip(void **state)
 {
     struct simulated *rig = simulated_start("devices: {v: {type: vanner80}}", "noise 0.5;");
 
-    assert_string_not_equal(bench_value(rig->bench, "v.battery_24v.voltage"), "27.2 ok");
-    assert_contains(bench_value(rig->bench, "v.battery_24v.voltage"), "27.");
+    assert_string_not_equal(harness_value(rig->harness, "v.battery_24v.voltage"), "27.2 ok");
+    assert_contains(harness_value(rig->harness, "v.battery_24v.voltage"), "27.");
     simulated_do(rig, "crank;");
     simulated_wait(rig, SECONDS(10));
-    assert_contains(bench_changes(rig->bench), "cleared v.alarm.under_voltage");
-    assert_verdict(rig->bench, "ok");
+    assert_contains(harness_changes(rig->harness), "cleared v.alarm.under_voltage");
+    assert_verdict(rig->harness, "ok");
     simulated_free(rig);
 }
 
@@ -80,7 +80,7 @@ static void noise_takes_a_percentage_up_to_10(void **state)
     struct problem problem;
 
     for (size_t i = 0; i < ARRAY_LENGTH(lines); i++) {
-        assert_false(console_run(rig->world, lines[i], rig->bench->now, &rig->reply, &problem));
+        assert_false(console_run(rig->world, lines[i], rig->harness->now, &rig->reply, &problem));
         assert_contains(problem.message, "noise ");
     }
     simulated_free(rig);
@@ -92,14 +92,14 @@ static void a_battery_that_runs_down_overnight_is_critical_in_the_morning(void *
 
     simulated_do(rig, "on equalizer;fault equalizer discharge;");
     simulated_wait(rig, HOURS(12));
-    assert_true(device_is_asleep(table_device(rig->bench->node.table, "equalizer")));
-    assert_verdict(rig->bench, "critical starter.alarm.flat~ equalizer.alarm.flat~ "
-                               "starter.alarm.low~ starter.alarm.draining~");
-    const char *changes = bench_changes(rig->bench);
+    assert_true(device_is_asleep(table_device(rig->harness->node.table, "equalizer")));
+    assert_verdict(rig->harness, "critical starter.alarm.flat~ equalizer.alarm.flat~ "
+                                 "starter.alarm.low~ starter.alarm.draining~");
+    const char *changes = harness_changes(rig->harness);
     assert_contains(changes, "raised equalizer.alarm.flat; ");
     assert_null(strstr(changes, "cleared"));
     simulated_do(rig, "clear equalizer discharge;");
-    assert_verdict(rig->bench, "ok");
+    assert_verdict(rig->harness, "ok");
     simulated_free(rig);
 }
 

@@ -183,7 +183,7 @@ static void adel_actions(void **state)
     expect(simulated, "run d force-boost", "precondition", "");
     expect(simulated, "set d.config.max_bulk_time=3", CONFIRMED, "18FFD3FB#8090F007000300FF");
     expect(simulated, "run d factory-reset --yes", CONFIRMED, "18FFD3FB#80A6F007000100FF");
-    assert_string_equal(bench_value(simulated->bench, "d.config.max_bulk_time"), "15 ok");
+    assert_string_equal(harness_value(simulated->harness, "d.config.max_bulk_time"), "15 ok");
     buffer_free(&all);
     simulated_free(simulated);
 }
@@ -249,10 +249,10 @@ static void axiomatic_actions_go_to_its_address(void **state)
     struct simulated *simulated = simulated_start("devices: {d: {type: axiomatic}}", "");
 
     expect(simulated, "run d clear-faults --yes", CONFIRMED, "");
-    assert_contains(bench_sent(simulated->bench), "18EA1AFB#D3FE00");
+    assert_contains(harness_sent(simulated->harness), "18EA1AFB#D3FE00");
     simulated_do(simulated, "fault d address-conflict;");
     expect(simulated, "run d clear-stored-faults --yes", CONFIRMED, "");
-    assert_contains(bench_sent(simulated->bench), "18EA1BFB#CCFE00");
+    assert_contains(harness_sent(simulated->harness), "18EA1BFB#CCFE00");
     simulated_do(simulated, "fault d refuses-clearing;");
     expect(simulated, "run d clear-faults --yes", "rejected", "");
     simulated_free(simulated);

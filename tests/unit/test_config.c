@@ -1,7 +1,7 @@
 /* What the configuration reader takes, and what it says of each mistake. */
 #include "lib/base/array.h"
 #include "lib/config/load.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdlib.h>
 
@@ -209,55 +209,55 @@ static void utf16_reads_alike(void **state)
 
 static void only_devices_is_required(void **state)
 {
-    struct bench *bench = bench_new("devices: {}");
+    struct harness *harness = harness_new("devices: {}");
 
-    assert_string_equal(bench->config->bus.interface, "can0");
-    assert_int_equal(bench->config->bus.bitrate, 0);
-    assert_int_equal(bench->config->bus.address, 251);
-    assert_false(bench->config->bus.listen);
-    assert_string_equal(bench->config->socket_path, "/run/canbatt/canbatt.sock");
-    assert_string_equal(bench->config->write_group, "canbatt");
-    assert_string_equal(bench->config->state_dir, "/var/lib/canbatt");
-    bench_free(bench);
+    assert_string_equal(harness->config->bus.interface, "can0");
+    assert_int_equal(harness->config->bus.bitrate, 0);
+    assert_int_equal(harness->config->bus.address, 251);
+    assert_false(harness->config->bus.listen);
+    assert_string_equal(harness->config->socket_path, "/run/canbatt/canbatt.sock");
+    assert_string_equal(harness->config->write_group, "canbatt");
+    assert_string_equal(harness->config->state_dir, "/var/lib/canbatt");
+    harness_free(harness);
 }
 
 static void signals_can_be_added(void **state)
 {
-    struct bench *bench = bench_start(
+    struct harness *harness = harness_start(
         "devices: {e: {type: j1939, address: 0, signals: {"
         " speed: {pgn: 61444, byte: 3, bits: 16, resolution: 0.125, unit: rpm, period: 0.1},"
         " odd: {pgn: 0x1FF00, index: 0, byte: 1, bit: 6, bits: 12, resolution: -0.5, offset: 10},"
         " flag: {pgn: 0xEF00, byte: 0, bit: 1, bits: 1, period: on_change},"
         " gear: {pgn: 0xEF00, byte: 1, bits: 4, labels: {2: second}}}}}");
 
-    bench_hear(bench,
-               "0CF00400#607D84421400F084 19FF0000#00400200 19FF0000#01FFFFFF 18EF2100#02F2");
-    assert_string_equal(bench_value(bench, "e.speed"), "648.25 ok");
-    assert_string_equal(bench_value(bench, "e.odd"), "5.5 ok");
-    assert_string_equal(bench_value(bench, "e.flag"), "true ok");
-    assert_string_equal(bench_value(bench, "e.gear"), "\"second\" ok");
-    bench_hear(bench, "0CF00400#607D8400FB00F084 18EF2100#000F");
-    assert_string_equal(bench_value(bench, "e.speed"), "null error");
-    assert_string_equal(bench_value(bench, "e.gear"), "null unavailable");
-    bench_free(bench);
+    harness_hear(harness,
+                 "0CF00400#607D84421400F084 19FF0000#00400200 19FF0000#01FFFFFF 18EF2100#02F2");
+    assert_string_equal(harness_value(harness, "e.speed"), "648.25 ok");
+    assert_string_equal(harness_value(harness, "e.odd"), "5.5 ok");
+    assert_string_equal(harness_value(harness, "e.flag"), "true ok");
+    assert_string_equal(harness_value(harness, "e.gear"), "\"second\" ok");
+    harness_hear(harness, "0CF00400#607D8400FB00F084 18EF2100#000F");
+    assert_string_equal(harness_value(harness, "e.speed"), "null error");
+    assert_string_equal(harness_value(harness, "e.gear"), "null unavailable");
+    harness_free(harness);
 }
 
 static void a_restated_signal_keeps_its_other_keys(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {a: {type: axiomatic, signals: {battery.voltage: {resolution: 0.01},"
-                    " supply.voltage: {period: 2}, charge.stage: {labels: {2: bulk}}}},"
-                    " v: {type: vanner70, signals: {alarm.battery: {byte: 4, bit: 0}, "
-                    "alarm.external_24v: {byte: 5}}}}");
+    struct harness *harness = harness_start(
+        "devices: {a: {type: axiomatic, signals: {battery.voltage: {resolution: 0.01},"
+        " supply.voltage: {period: 2}, charge.stage: {labels: {2: bulk}}}},"
+        " v: {type: vanner70, signals: {alarm.battery: {byte: 4, bit: 0}, "
+        "alarm.external_24v: {byte: 5}}}}");
 
-    bench_hear(bench, "18FF001A#02E803C05D5505FF");
-    assert_string_equal(bench_value(bench, "a.battery.voltage"), "13.65 ok");
-    assert_string_equal(bench_value(bench, "a.charge.stage"), "\"bulk\" ok");
-    assert_false(config_signal(&bench->config->devices[0], "battery.voltage")->assumed);
-    assert_true(config_signal(&bench->config->devices[0], "supply.voltage")->assumed);
-    assert_false(config_signal(&bench->config->devices[1], "alarm.battery")->assumed);
-    assert_true(config_signal(&bench->config->devices[1], "alarm.external_24v")->assumed);
-    bench_free(bench);
+    harness_hear(harness, "18FF001A#02E803C05D5505FF");
+    assert_string_equal(harness_value(harness, "a.battery.voltage"), "13.65 ok");
+    assert_string_equal(harness_value(harness, "a.charge.stage"), "\"bulk\" ok");
+    assert_false(config_signal(&harness->config->devices[0], "battery.voltage")->assumed);
+    assert_true(config_signal(&harness->config->devices[0], "supply.voltage")->assumed);
+    assert_false(config_signal(&harness->config->devices[1], "alarm.battery")->assumed);
+    assert_true(config_signal(&harness->config->devices[1], "alarm.external_24v")->assumed);
+    harness_free(harness);
 }
 
 int main(void)

@@ -5,7 +5,7 @@
 #include "lib/config/load.h"
 #include "os/clock.h"
 #include "os/unix_socket.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -110,7 +110,7 @@ static void turn_after(usec pause)
 
 static void hear_after(usec pause)
 {
-    struct can_frame frame = bench_frame(VOLTAGE);
+    struct can_frame frame = harness_frame(VOLTAGE);
 
     assert_int_equal(send(bus, &frame, sizeof frame, 0), sizeof frame);
     running.bus.socket.readable = true;

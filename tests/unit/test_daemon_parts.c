@@ -4,7 +4,7 @@
 #include "daemon/journal/journal.h"
 #include "daemon/store/memory_file.h"
 #include "daemon/store/store.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <fcntl.h>
 #include <ftw.h>
@@ -19,7 +19,7 @@
 struct fixture {
     struct journal journal;
     struct store store;
-    struct bench *bench; /* holds the state table that the store serves */
+    struct harness *harness; /* holds the state table that the store serves */
     char path[32];
     int folder;
     FILE *real_stderr;
@@ -41,7 +41,7 @@ static int set_up(void **state)
     unsetenv("JOURNAL_STREAM");
     journal_init(&fixture->journal);
     store_init(&fixture->store, &fixture->journal);
-    fixture->bench = bench_new(EQUALIZER);
+    fixture->harness = harness_new(EQUALIZER);
     FILE *log = open_memstream(&fixture->log, &fixture->log_size);
     assert_non_null(log);
     fixture->real_stderr = stderr;
@@ -74,7 +74,7 @@ static int tear_down(void **state)
     stderr = fixture->real_stderr;
     free(fixture->log);
     store_close(&fixture->store);
-    bench_free(fixture->bench);
+    harness_free(fixture->harness);
     close(fixture->folder);
     int result = nftw(fixture->path, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
     test_free(fixture);
@@ -85,22 +85,22 @@ static int tear_down(void **state)
 static void restart(struct fixture *fixture)
 {
     store_close(&fixture->store);
-    bench_free(fixture->bench);
-    fixture->bench = bench_new(EQUALIZER);
+    harness_free(fixture->harness);
+    fixture->harness = harness_new(EQUALIZER);
     store_init(&fixture->store, &fixture->journal);
     assert_true(store_open(&fixture->store, fixture->path, 0));
-    store_apply(&fixture->store, fixture->bench->node.table, 0);
+    store_apply(&fixture->store, fixture->harness->node.table, 0);
 }
 
 static void settle(struct fixture *fixture, usec now)
 {
-    store_settle(&fixture->store, fixture->bench->node.table, now);
+    store_settle(&fixture->store, fixture->harness->node.table, now);
 }
 
 /* Leaves the table as a write with the result `sent` does, and has the store save it. */
 static void set_cells(struct fixture *fixture, int count)
 {
-    struct table *table = fixture->bench->node.table;
+    struct table *table = fixture->harness->node.table;
     struct device *device = table_device(table, "e");
 
     device_remember(device, device_value(device, "config.cells"), UNITS(count), 0);
@@ -110,7 +110,7 @@ static void set_cells(struct fixture *fixture, int count)
 
 static const char *cells(struct fixture *fixture)
 {
-    return bench_value(fixture->bench, "e.config.cells");
+    return harness_value(fixture->harness, "e.config.cells");
 }
 
 static bool exists(const struct fixture *fixture, const char *name)
@@ -178,11 +178,11 @@ static void a_memory_that_cannot_be_written_is_tried_again_each_30_seconds(void 
     restart(fixture);
     struct memory_file file = {.journal = &fixture->journal,
                                .folder = &fixture->store.folder,
-                               .health = &fixture->bench->node.health,
+                               .health = &fixture->harness->node.health,
                                .deadline = NEVER};
     memory_file_load(&file, 0);
     assert_int_equal(symlinkat("/dev/full", fixture->folder, "memory.new"), 0);
-    bench_hear(fixture->bench, "18FFD61E#A00A4015007D007D");
+    harness_hear(fixture->harness, "18FFD61E#A00A4015007D007D");
     memory_file_settle(&file, SECONDS(10));
     memory_file_settle(&file, SECONDS(12));
     assert_contains(file.failure, "No space left");

@@ -1,5 +1,5 @@
-#include "lib/discover/match.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
+#include "tools/lib/discover/match.h"
 
 #include <stdio.h>
 
@@ -29,7 +29,7 @@ static void hear_more(const char *frames, int times, usec period)
     for (int round = 0; round < times; round++, now += period)
         for (const char *at = frames; *at; at = strchr(at, ' ') + 1) {
             snprintf(frame, sizeof frame, "%.*s", (int)strcspn(at, " "), at);
-            struct can_frame parsed = bench_frame(frame);
+            struct can_frame parsed = harness_frame(frame);
             survey_hear(&survey, &parsed, now);
         }
 }

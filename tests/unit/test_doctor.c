@@ -1,5 +1,5 @@
 /* Holds the doctor's checks of a link against states that only real controllers get into. */
-#include "lib/doctor/checks.h"
+#include "tools/lib/doctor/checks.h"
 
 #include <errno.h>
 #include <setjmp.h>

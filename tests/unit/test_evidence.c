@@ -96,8 +96,8 @@ static struct simulated *deaf_charger(void)
 
     assert_contains(simulated_write(simulated, "set c.config.battery_type=nicd"), CONFIRMED);
     simulated_do(simulated, "");
-    simulated->bench->tap = NULL;
-    bench_hear(simulated->bench, READING);
+    simulated->harness->tap = NULL;
+    harness_hear(simulated->harness, READING);
     return simulated;
 }
 
@@ -107,218 +107,224 @@ static void all_that_an_unconfirmed_write_may_have_changed_is_stale(void **state
 
     for (size_t i = 0; i < ARRAY_LENGTH(requests); i++) {
         struct simulated *simulated = deaf_charger();
-        struct bench *bench = simulated->bench;
+        struct harness *harness = simulated->harness;
 
-        bench_write(bench, requests[i]);
-        bench_keep_hearing(bench, READING, 4);
-        assert_contains(bench_replies(bench), UNCONFIRMED);
-        assert_string_equal(bench_value(bench, "c.battery.type"), "\"nicd\" stale");
-        assert_string_equal(bench_value(bench, "c.config.bulk_voltage"), "1.51 stale");
-        assert_string_equal(bench_value(bench, "c.config.traction_bulk_voltage"), "0.024 stale");
-        assert_contains(bench_value(bench, "c.history.lowest_voltage"), i == 0 ? "stale" : "ok");
-        assert_string_equal(bench_value(bench, "c.alarm.overload"), "false ok");
-        assert_contains(bench_write(bench, "set c.config.bulk_voltage=1.5"), "\"precondition\"");
+        harness_write(harness, requests[i]);
+        harness_keep_hearing(harness, READING, 4);
+        assert_contains(harness_replies(harness), UNCONFIRMED);
+        assert_string_equal(harness_value(harness, "c.battery.type"), "\"nicd\" stale");
+        assert_string_equal(harness_value(harness, "c.config.bulk_voltage"), "1.51 stale");
+        assert_string_equal(harness_value(harness, "c.config.traction_bulk_voltage"),
+                            "0.024 stale");
+        assert_contains(harness_value(harness, "c.history.lowest_voltage"),
+                        i == 0 ? "stale" : "ok");
+        assert_string_equal(harness_value(harness, "c.alarm.overload"), "false ok");
+        assert_contains(harness_write(harness, "set c.config.bulk_voltage=1.5"),
+                        "\"precondition\"");
         simulated_free(simulated);
     }
 }
 
 static void a_report_of_no_value_is_not_a_zero(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER);
+    struct harness *harness = harness_start(EQUALIZER);
 
-    bench_hear(bench, "18FFD41E#01000110FFFFFFFF");
-    bench_write(bench, "set v.control.jump_start=off");
-    bench_keep_hearing(bench, "18FFD41E#03000110FFFFFFFF " ANSWER, 7);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_free(bench);
+    harness_hear(harness, "18FFD41E#01000110FFFFFFFF");
+    harness_write(harness, "set v.control.jump_start=off");
+    harness_keep_hearing(harness, "18FFD41E#03000110FFFFFFFF " ANSWER, 7);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_free(harness);
 }
 
 static void an_unconfirmed_control_takes_the_derived_values_with_it(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER);
+    struct harness *harness = harness_start(EQUALIZER);
 
-    bench_hear(bench, "18FFD41E#04000110FFFFFFFF " VOLTAGES);
-    bench_write(bench, "set v.control.enabled=off --yes");
-    bench_wait(bench, SECONDS(7));
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    assert_string_equal(bench_value(bench, "v.control.enabled"), "true stale");
-    assert_string_equal(bench_value(bench, "v.balance.state"), "\"standby\" stale");
-    bench_free(bench);
+    harness_hear(harness, "18FFD41E#04000110FFFFFFFF " VOLTAGES);
+    harness_write(harness, "set v.control.enabled=off --yes");
+    harness_wait(harness, SECONDS(7));
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    assert_string_equal(harness_value(harness, "v.control.enabled"), "true stale");
+    assert_string_equal(harness_value(harness, "v.balance.state"), "\"standby\" stale");
+    harness_free(harness);
 }
 
 static void a_change_that_the_charger_sends_by_itself_is_no_answer(void **state)
 {
     struct simulated *simulated = deaf_charger();
-    struct bench *bench = simulated->bench;
+    struct harness *harness = simulated->harness;
 
-    bench_write(bench, "run c clear-history highest_voltage --yes");
-    bench_hear(bench, "18FF14BF#0100020000000300");
-    bench_keep_hearing(bench, READING, 7);
-    assert_contains(bench_replies(bench), "has answered no request");
-    assert_contains(bench_value(bench, "c.history.highest_voltage"), "stale");
+    harness_write(harness, "run c clear-history highest_voltage --yes");
+    harness_hear(harness, "18FF14BF#0100020000000300");
+    harness_keep_hearing(harness, READING, 7);
+    assert_contains(harness_replies(harness), "has answered no request");
+    assert_contains(harness_value(harness, "c.history.highest_voltage"), "stale");
     simulated_free(simulated);
 }
 
-static struct bench *equalizer_just_heard(void)
+static struct harness *equalizer_just_heard(void)
 {
-    struct bench *bench = bench_start(EQUALIZER);
+    struct harness *harness = harness_start(EQUALIZER);
 
-    bench_hear(bench, VOLTAGES " " ANSWER " 18FEDA1E#31412A");
-    bench_keep_hearing(bench, VOLTAGES, 3);
-    bench_sent(bench);
-    return bench;
+    harness_hear(harness, VOLTAGES " " ANSWER " 18FEDA1E#31412A");
+    harness_keep_hearing(harness, VOLTAGES, 3);
+    harness_sent(harness);
+    return harness;
 }
 
 static void no_command_goes_to_the_adapter_of_a_bus_that_has_just_fallen_silent(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_wait(bench, MILLISECONDS(500));
-    bench_write(bench, CELLS);
-    bench_hear(bench, "0CF00400#FF 18FECA1E#00FF00000000FFFF " ANSWER " 18FFD61E#");
-    bench_wait(bench, SECONDS(10));
-    const char *reply = bench_replies(bench);
+    harness_wait(harness, MILLISECONDS(500));
+    harness_write(harness, CELLS);
+    harness_hear(harness, "0CF00400#FF 18FECA1E#00FF00000000FFFF " ANSWER " 18FFD61E#");
+    harness_wait(harness, SECONDS(10));
+    const char *reply = harness_replies(harness);
     assert_contains(reply, "\"error\":\"offline\"");
     assert_contains(reply, "\"not_sent\"");
-    assert_lacks(bench_sent(bench), "18FFD3");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
-    bench_free(bench);
+    assert_lacks(harness_sent(harness), "18FFD3");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
+    harness_free(harness);
 }
 
 static void a_command_that_misses_its_moment_waits_for_the_next(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_set_wire(bench, WIRE_FULL);
-    bench_write(bench, CELLS);
-    bench_wait(bench, MILLISECONDS(100));
-    bench_set_wire(bench, WIRE_GOOD);
-    bench_wait(bench, SECONDS(2));
-    assert_lacks(bench_sent(bench), "18FFD3");
-    bench_hear(bench, VOLTAGES " " ANSWER);
-    assert_int_equal(count_of(bench_sent(bench), "18FFD3"), 1);
-    assert_contains(bench_replies(bench), SENT);
-    bench_free(bench);
+    harness_set_wire(harness, WIRE_FULL);
+    harness_write(harness, CELLS);
+    harness_wait(harness, MILLISECONDS(100));
+    harness_set_wire(harness, WIRE_GOOD);
+    harness_wait(harness, SECONDS(2));
+    assert_lacks(harness_sent(harness), "18FFD3");
+    harness_hear(harness, VOLTAGES " " ANSWER);
+    assert_int_equal(count_of(harness_sent(harness), "18FFD3"), 1);
+    assert_contains(harness_replies(harness), SENT);
+    harness_free(harness);
 }
 
 static void an_echo_is_not_an_answer(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, CELLS);
-    bench_hear(bench, ANSWER);
-    assert_contains(bench_replies(bench), SENT);
-    bench_keep_hearing(bench, VOLTAGES, 2);
-    bench_write(bench, "set v.config.cells=6");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
-    bench_keep_hearing(bench, VOLTAGES " 18FECA1E#00FF00000000FFFF", 7);
-    assert_contains(bench_replies(bench), "v has answered no request");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
-    assert_contains(bench_sent(bench), "18EA1EFB#00FEEBFFFFFFFFFF");
-    bench_free(bench);
+    harness_write(harness, CELLS);
+    harness_hear(harness, ANSWER);
+    assert_contains(harness_replies(harness), SENT);
+    harness_keep_hearing(harness, VOLTAGES, 2);
+    harness_write(harness, "set v.config.cells=6");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
+    harness_keep_hearing(harness, VOLTAGES " 18FECA1E#00FF00000000FFFF", 7);
+    assert_contains(harness_replies(harness), "v has answered no request");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
+    assert_contains(harness_sent(harness), "18EA1EFB#00FEEBFFFFFFFFFF");
+    harness_free(harness);
 }
 
 static void a_refusal_is_an_answer(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, CELLS);
-    bench_hear(bench, "18E8FF1E#01FFFFFF55EBFE00 18E8FF1E#01FFFFFFFBF1FE00");
-    assert_string_equal(bench_replies(bench), "");
-    bench_hear(bench, "18E8FF1E#01FFFFFFFBEBFE00");
-    assert_contains(bench_replies(bench), SENT);
-    bench_free(bench);
+    harness_write(harness, CELLS);
+    harness_hear(harness, "18E8FF1E#01FFFFFF55EBFE00 18E8FF1E#01FFFFFFFBF1FE00");
+    assert_string_equal(harness_replies(harness), "");
+    harness_hear(harness, "18E8FF1E#01FFFFFFFBEBFE00");
+    assert_contains(harness_replies(harness), SENT);
+    harness_free(harness);
 }
 
 static void a_device_that_is_not_heard_after_the_command_is_named(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, "set v.config.cells=6");
-    bench_keep_hearing(bench, "0CF00400#FF", 7);
-    assert_contains(bench_replies(bench), "v has fallen silent; it may have taken effect");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
-    bench_free(bench);
+    harness_write(harness, "set v.config.cells=6");
+    harness_keep_hearing(harness, "0CF00400#FF", 7);
+    assert_contains(harness_replies(harness), "v has fallen silent; it may have taken effect");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
+    harness_free(harness);
 }
 
 static void the_echo_of_another_frame_is_not_ours(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
-    struct can_frame other = bench_frame("18FFD3FB#010600FFFFFFFFFF");
+    struct harness *harness = equalizer_just_heard();
+    struct can_frame other = harness_frame("18FFD3FB#010600FFFFFFFFFF");
 
-    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
-    bench_write(bench, CELLS);
-    node_echo(&bench->node, &other, bench->now);
-    bench_keep_hearing(bench, VOLTAGES, 2);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_free(bench);
+    harness_set_wire(harness, WIRE_UNACKNOWLEDGED);
+    harness_write(harness, CELLS);
+    node_echo(&harness->node, &other, harness->now);
+    harness_keep_hearing(harness, VOLTAGES, 2);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_free(harness);
 }
 
 static void another_ecu_at_the_equalizers_address_gets_no_write(void **state)
 {
-    struct bench *bench = bench_start(
+    struct harness *harness = harness_start(
         "devices: {v: {type: vanner80, signals: {x: {pgn: 65271, byte: 4, bits: 16}}}}");
 
-    bench_keep_hearing(bench, "18FECA1E#00FF00000000FFFF 18FEF71E#FFFFFFFF0A01FFFF " ANSWER, 20);
-    assert_contains(bench_write(bench, CELLS), "sends none of the messages of a Vanner 80-series");
-    assert_contains(bench_write(bench, CELLS " --dry-run"), "\"offline\"");
-    assert_lacks(bench_sent(bench), "18FFD3");
-    bench_hear(bench, VOLTAGES);
-    assert_contains(bench_write(bench, CELLS " --dry-run"), "\"dry_run\"");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FECA1E#00FF00000000FFFF 18FEF71E#FFFFFFFF0A01FFFF " ANSWER,
+                         20);
+    assert_contains(harness_write(harness, CELLS),
+                    "sends none of the messages of a Vanner 80-series");
+    assert_contains(harness_write(harness, CELLS " --dry-run"), "\"offline\"");
+    assert_lacks(harness_sent(harness), "18FFD3");
+    harness_hear(harness, VOLTAGES);
+    assert_contains(harness_write(harness, CELLS " --dry-run"), "\"dry_run\"");
+    harness_free(harness);
 }
 
 static void only_the_chargers_own_acknowledgment_confirms(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {a: {type: axiomatic}, e: {type: j1939, address: 0}}");
+    struct harness *harness =
+        harness_start("devices: {a: {type: axiomatic}, e: {type: j1939, address: 0}}");
 
-    bench_hear(bench, "18EEFF1A#01004014188D0080 18FECA1A#04FF00F1E301FFFF");
-    bench_wait(bench, SECONDS(1));
-    bench_sent(bench);
-    bench_write(bench, "run a clear-faults --yes");
-    assert_string_equal(bench_sent(bench), "18EA1AFB#00EE00");
-    bench_hear(bench, "18EEFF1A#01004014188D0080 18E8FF00#00FFFFFFFBD3FE00");
-    assert_contains(bench_sent(bench), "18EA1AFB#D3FE00");
-    assert_string_equal(bench_replies(bench), "");
-    bench_hear(bench, "18E8FF1A#00FFFFFFFBD3FE00");
-    assert_contains(bench_replies(bench), CONFIRMED);
-    assert_string_equal(bench_faults(bench, "a"), "520448/3 stale");
-    bench_free(bench);
+    harness_hear(harness, "18EEFF1A#01004014188D0080 18FECA1A#04FF00F1E301FFFF");
+    harness_wait(harness, SECONDS(1));
+    harness_sent(harness);
+    harness_write(harness, "run a clear-faults --yes");
+    assert_string_equal(harness_sent(harness), "18EA1AFB#00EE00");
+    harness_hear(harness, "18EEFF1A#01004014188D0080 18E8FF00#00FFFFFFFBD3FE00");
+    assert_contains(harness_sent(harness), "18EA1AFB#D3FE00");
+    assert_string_equal(harness_replies(harness), "");
+    harness_hear(harness, "18E8FF1A#00FFFFFFFBD3FE00");
+    assert_contains(harness_replies(harness), CONFIRMED);
+    assert_string_equal(harness_faults(harness, "a"), "520448/3 stale");
+    harness_free(harness);
 }
 
 static void force_needs_yes_to_override_cross_talk(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {c: {type: adel, address: 5}, v: {type: vanner80}}");
+    struct harness *harness =
+        harness_start("devices: {c: {type: adel, address: 5}, v: {type: vanner80}}");
 
-    bench_hear(bench, "18FF0A05#5235C409FFFFFFFF");
-    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --force"), "\"crosstalk\"");
-    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9 --yes"), "\"crosstalk\"");
-    assert_lacks(bench_sent(bench), "18FFD3");
-    bench_free(bench);
+    harness_hear(harness, "18FF0A05#5235C409FFFFFFFF");
+    assert_contains(harness_write(harness, "set c.config.max_bulk_time=9 --force"),
+                    "\"crosstalk\"");
+    assert_contains(harness_write(harness, "set c.config.max_bulk_time=9 --yes"), "\"crosstalk\"");
+    assert_lacks(harness_sent(harness), "18FFD3");
+    harness_free(harness);
 }
 
 static void a_forced_frame_makes_its_victims_values_stale(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {c: {type: adel, address: 1}, v: {type: vanner80}}");
+    struct harness *harness =
+        harness_start("devices: {c: {type: adel, address: 1}, v: {type: vanner80}}");
 
-    bench_hear(bench, "18FF1B01#60090F02FFFF2800 " VOLTAGES);
-    bench_write(bench, CELLS " --force --yes");
-    bench_keep_hearing(bench, VOLTAGES, 2);
-    assert_string_equal(bench_value(bench, "c.config.bulk_voltage"), "2.4 stale");
-    bench_free(bench);
+    harness_hear(harness, "18FF1B01#60090F02FFFF2800 " VOLTAGES);
+    harness_write(harness, CELLS " --force --yes");
+    harness_keep_hearing(harness, VOLTAGES, 2);
+    assert_string_equal(harness_value(harness, "c.config.bulk_voltage"), "2.4 stale");
+    harness_free(harness);
 }
 
 static void an_equalizer_is_guarded_though_another_type_is_configured_at_its_address(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {c: {type: adel, address: 5}, e: {type: j1939, address: 0x1E}}");
+    struct harness *harness =
+        harness_start("devices: {c: {type: adel, address: 5}, e: {type: j1939, address: 0x1E}}");
 
-    bench_keep_hearing(bench, "18FF0A05#5235C409FFFFFFFF " VOLTAGES, 20);
-    assert_contains(bench_write(bench, "set c.config.max_bulk_time=9"), "is not configured");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FF0A05#5235C409FFFFFFFF " VOLTAGES, 20);
+    assert_contains(harness_write(harness, "set c.config.max_bulk_time=9"), "is not configured");
+    harness_free(harness);
 }
 
 static void calibration_checks_each_voltage(void **state)
@@ -330,13 +336,13 @@ static void calibration_checks_each_voltage(void **state)
         {"18FFD61E#F00A8916007D007D", "v.battery_24v.voltage is 28.845 V"},
         {"18FFD61E#9C0A8816007D007D", "\"dry_run\""},
     };
-    struct bench *bench = bench_start(EQUALIZER);
+    struct harness *harness = harness_start(EQUALIZER);
 
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
-        bench_hear(bench, cases[i][0]);
-        assert_contains(bench_write(bench, "run v calibrate 28V --yes --dry-run"), cases[i][1]);
+        harness_hear(harness, cases[i][0]);
+        assert_contains(harness_write(harness, "run v calibrate 28V --yes --dry-run"), cases[i][1]);
     }
-    bench_free(bench);
+    harness_free(harness);
 }
 
 #define LONE_CHARGER "devices: {c: {type: adel, address: 5}}"
@@ -345,106 +351,109 @@ static void calibration_checks_each_voltage(void **state)
 
 static void only_a_node_at_the_equalizers_address_counts_as_one(void **state)
 {
-    struct bench *bench = bench_start(LONE_CHARGER);
+    struct harness *harness = harness_start(LONE_CHARGER);
 
-    bench_keep_hearing(bench, LONE_READING " 18FFD4F9#05FFFFFFFFFFFFFF", 12);
-    assert_contains(bench_write(bench, HOURS), "\"dry_run\"");
-    bench_free(bench);
+    harness_keep_hearing(harness, LONE_READING " 18FFD4F9#05FFFFFFFFFFFFFF", 12);
+    assert_contains(harness_write(harness, HOURS), "\"dry_run\"");
+    harness_free(harness);
 }
 
 static void a_link_that_was_down_must_be_listened_to_again_whatever_is_forced(void **state)
 {
-    struct bench *bench = bench_start(LONE_CHARGER);
+    struct harness *harness = harness_start(LONE_CHARGER);
 
-    bench_keep_hearing(bench, LONE_READING, 12);
-    node_link(&bench->node, false, bench->now);
-    node_link(&bench->node, true, bench->now);
-    bench_keep_hearing(bench, LONE_READING, 9);
-    assert_contains(bench_write(bench, HOURS " --force --yes"), "\"busy\"");
-    bench_keep_hearing(bench, LONE_READING, 1);
-    assert_contains(bench_write(bench, HOURS), "\"dry_run\"");
-    bench_free(bench);
+    harness_keep_hearing(harness, LONE_READING, 12);
+    node_link(&harness->node, false, harness->now);
+    node_link(&harness->node, true, harness->now);
+    harness_keep_hearing(harness, LONE_READING, 9);
+    assert_contains(harness_write(harness, HOURS " --force --yes"), "\"busy\"");
+    harness_keep_hearing(harness, LONE_READING, 1);
+    assert_contains(harness_write(harness, HOURS), "\"dry_run\"");
+    harness_free(harness);
 }
 
 static void frames_that_are_no_writes_pass_the_guard_too(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
     guard_send(
-        &bench->node, NULL,
-        (struct tx_frame){.frame = bench_frame("18FFD2FE#CFFFFFFFFFFFFFFF"), .expires = NEVER});
-    bench_wait(bench, SECONDS(1));
-    assert_string_equal(bench_sent(bench), "");
-    bench_free(bench);
+        &harness->node, NULL,
+        (struct tx_frame){.frame = harness_frame("18FFD2FE#CFFFFFFFFFFFFFFF"), .expires = NEVER});
+    harness_wait(harness, SECONDS(1));
+    assert_string_equal(harness_sent(harness), "");
+    harness_free(harness);
 }
 
 static void an_equalizer_that_now_sends_only_dm1_gets_no_write(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_keep_hearing(bench, "18FECA1E#00FF00000000FFFF", 10);
-    assert_contains(bench_write(bench, CELLS " --dry-run"), "\"offline\"");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FECA1E#00FF00000000FFFF", 10);
+    assert_contains(harness_write(harness, CELLS " --dry-run"), "\"offline\"");
+    harness_free(harness);
 }
 
 static void a_70_series_control_must_be_allowed_and_an_unchanged_one_is_unconfirmed(void **state)
 {
-    struct bench *bench = bench_start("{bus: {address: 216}, devices: {v: {type: vanner70}}}");
+    struct harness *harness =
+        harness_start("{bus: {address: 216}, devices: {v: {type: vanner70}}}");
 
-    bench_hear(bench, "18FFD41E#00000110FFFFFFFF");
-    assert_contains(bench_write(bench, "set v.control.jump_start=off"), "\"error\":\"assumed\"");
-    bench_reload(
-        bench, "{bus: {address: 216}, devices: {v: {type: vanner70, allow_assumed_writes: true}}}");
-    bench_write(bench, "set v.control.jump_start=off");
-    bench_keep_hearing(bench, "18FFD41E#00000110FFFFFFFF", 7);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_free(bench);
+    harness_hear(harness, "18FFD41E#00000110FFFFFFFF");
+    assert_contains(harness_write(harness, "set v.control.jump_start=off"),
+                    "\"error\":\"assumed\"");
+    harness_reload(
+        harness,
+        "{bus: {address: 216}, devices: {v: {type: vanner70, allow_assumed_writes: true}}}");
+    harness_write(harness, "set v.control.jump_start=off");
+    harness_keep_hearing(harness, "18FFD41E#00000110FFFFFFFF", 7);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_free(harness);
 }
 
 static void a_report_that_was_on_its_way_does_not_outlast_an_unconfirmed_reset(void **state)
 {
     struct simulated *simulated = deaf_charger();
-    struct bench *bench = simulated->bench;
+    struct harness *harness = simulated->harness;
 
-    bench_write(bench, RESET);
-    bench_hear(bench, "18FF15BF#00000000FFFFFFFF");
-    bench_keep_hearing(bench, READING, 4);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    assert_string_equal(bench_value(bench, "c.history.low_voltage_events"), "0 stale");
+    harness_write(harness, RESET);
+    harness_hear(harness, "18FF15BF#00000000FFFFFFFF");
+    harness_keep_hearing(harness, READING, 4);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    assert_string_equal(harness_value(harness, "c.history.low_voltage_events"), "0 stale");
     simulated_free(simulated);
 }
 
 static void a_busy_device_has_cleared_nothing_and_a_cleared_list_is_stale(void **state)
 {
-    struct bench *bench = bench_start("devices: {a: {type: axiomatic}}");
-    const struct fault_state *stored = &bench->node.table->devices->live.stored;
+    struct harness *harness = harness_start("devices: {a: {type: axiomatic}}");
+    const struct fault_state *stored = &harness->node.table->devices->live.stored;
 
-    bench_hear(bench, "18EEFF1A#01004014188D0080 18FECB1A#04FF00F1E301FFFF");
-    bench_write(bench, "run a clear-stored-faults --yes");
-    bench_hear(bench, "18E8FF1A#03FFFFFFFBCCFE00");
-    assert_contains(bench_replies(bench), "it is busy");
+    harness_hear(harness, "18EEFF1A#01004014188D0080 18FECB1A#04FF00F1E301FFFF");
+    harness_write(harness, "run a clear-stored-faults --yes");
+    harness_hear(harness, "18E8FF1A#03FFFFFFFBCCFE00");
+    assert_contains(harness_replies(harness), "it is busy");
     assert_int_equal(stored->quality, QUALITY_OK);
-    bench_write(bench, "run a clear-stored-faults --yes");
-    bench_hear(bench, "18E8FF1A#00FFFFFFFBCCFE00");
+    harness_write(harness, "run a clear-stored-faults --yes");
+    harness_hear(harness, "18E8FF1A#00FFFFFFFBCCFE00");
     assert_int_equal(stored->quality, QUALITY_STALE);
-    bench_hear(bench, "18FECB1A#04FF00F1E301FFFF");
-    bench_wait(bench, SECONDS(4));
+    harness_hear(harness, "18FECB1A#04FF00F1E301FFFF");
+    harness_wait(harness, SECONDS(4));
     assert_int_equal(stored->quality, QUALITY_STALE);
-    bench_free(bench);
+    harness_free(harness);
 }
 
 static void an_answer_to_someone_else_teaches_no_form_of_request(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER);
+    struct harness *harness = harness_start(EQUALIZER);
 
     /* The try at 5 s has the manual's form. */
-    bench_hear(bench, VOLTAGES);
-    bench_keep_hearing(bench, VOLTAGES, 8);
-    bench_hear(bench, ANSWER);
-    bench_sent(bench);
-    bench_write(bench, CELLS);
-    assert_contains(bench_sent(bench), "18EA1EFB#EBFE00");
-    bench_free(bench);
+    harness_hear(harness, VOLTAGES);
+    harness_keep_hearing(harness, VOLTAGES, 8);
+    harness_hear(harness, ANSWER);
+    harness_sent(harness);
+    harness_write(harness, CELLS);
+    assert_contains(harness_sent(harness), "18EA1EFB#EBFE00");
+    harness_free(harness);
 }
 
 #define SOC_86 "18FFD91E#02000000005C03FF"
@@ -452,24 +461,24 @@ static void an_answer_to_someone_else_teaches_no_form_of_request(void **state)
 
 static void a_charge_level_that_was_there_anyway_confirms_nothing(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, "set v.battery_12v.soc=86");
-    bench_keep_hearing(bench, VOLTAGES " " SOC_86, 30);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_keep_hearing(bench, VOLTAGES " " SOC_86, 1);
-    bench_write(bench, "set v.battery_12v.soc=88");
-    bench_keep_hearing(bench, VOLTAGES " " SOC_87, 2);
-    assert_string_equal(bench_replies(bench), "");
-    bench_hear(bench, ANSWER);
-    const char *reply = bench_replies(bench);
+    harness_write(harness, "set v.battery_12v.soc=86");
+    harness_keep_hearing(harness, VOLTAGES " " SOC_86, 30);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_keep_hearing(harness, VOLTAGES " " SOC_86, 1);
+    harness_write(harness, "set v.battery_12v.soc=88");
+    harness_keep_hearing(harness, VOLTAGES " " SOC_87, 2);
+    assert_string_equal(harness_replies(harness), "");
+    harness_hear(harness, ANSWER);
+    const char *reply = harness_replies(harness);
     assert_contains(reply, SENT);
     assert_lacks(reply, "unchanged");
-    bench_keep_hearing(bench, VOLTAGES, 1);
-    bench_write(bench, "set v.battery_24v.soc=86");
-    bench_hear(bench, "18FFD91E#04000000005C03FF " ANSWER);
-    assert_contains(bench_replies(bench), CONFIRMED);
-    bench_free(bench);
+    harness_keep_hearing(harness, VOLTAGES, 1);
+    harness_write(harness, "set v.battery_24v.soc=86");
+    harness_hear(harness, "18FFD91E#04000000005C03FF " ANSWER);
+    assert_contains(harness_replies(harness), CONFIRMED);
+    harness_free(harness);
 }
 
 static void an_answer_to_another_tool_shows_nothing(void **state)
@@ -477,57 +486,57 @@ static void an_answer_to_another_tool_shows_nothing(void **state)
     static const char *const requests[] = {"18EA1EF9#00FEEBFFFFFFFFFF", "18EAFFF9#EBFE00"};
 
     for (size_t i = 0; i < ARRAY_LENGTH(requests); i++) {
-        struct bench *bench = equalizer_just_heard();
+        struct harness *harness = equalizer_just_heard();
 
-        bench_write(bench, CELLS);
-        bench_hear(bench, requests[i]);
-        bench_hear(bench, ANSWER);
-        assert_string_equal(bench_replies(bench), "");
-        bench_keep_hearing(bench, VOLTAGES " 18EAFFF9#E5FE00 18EA00F9#EBFE00", 2);
-        bench_hear(bench, ANSWER);
-        assert_contains(bench_replies(bench), SENT);
-        bench_free(bench);
+        harness_write(harness, CELLS);
+        harness_hear(harness, requests[i]);
+        harness_hear(harness, ANSWER);
+        assert_string_equal(harness_replies(harness), "");
+        harness_keep_hearing(harness, VOLTAGES " 18EAFFF9#E5FE00 18EA00F9#EBFE00", 2);
+        harness_hear(harness, ANSWER);
+        assert_contains(harness_replies(harness), SENT);
+        harness_free(harness);
     }
 }
 
 static void a_map_that_another_tool_asked_for_shows_nothing(void **state)
 {
     struct simulated *simulated = deaf_charger();
-    struct bench *bench = simulated->bench;
+    struct harness *harness = simulated->harness;
 
-    bench_write(bench, "run c clear-history highest_voltage --yes");
-    bench_hear(bench, "18FFD4F9#BFFFFFFFFFFFFFFF 18FF27BF#00 18FF27BF#00");
-    bench_keep_hearing(bench, READING, 2);
-    assert_string_equal(bench_replies(bench), "");
-    bench_hear(bench, "18FF27BF#00");
-    assert_contains(bench_replies(bench), SENT);
+    harness_write(harness, "run c clear-history highest_voltage --yes");
+    harness_hear(harness, "18FFD4F9#BFFFFFFFFFFFFFFF 18FF27BF#00 18FF27BF#00");
+    harness_keep_hearing(harness, READING, 2);
+    assert_string_equal(harness_replies(harness), "");
+    harness_hear(harness, "18FF27BF#00");
+    assert_contains(harness_replies(harness), SENT);
     simulated_free(simulated);
 }
 
 static void what_another_tool_writes_is_no_longer_known(void **state)
 {
     struct simulated *simulated = simulated_start(BOTH, "");
-    struct bench *bench = simulated->bench;
+    struct harness *harness = simulated->harness;
 
     assert_contains(simulated_write(simulated, CELLS " v.config.capacity=100"), SENT);
-    bench_hear(bench, "18FFD3F9#BF8FF007002E09FF 18FFD3F9#05204EFFFFFFFFFF");
-    assert_string_equal(bench_value(bench, "v.config.capacity"), "null unknown");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "12 written");
-    bench_hear(bench, "18FFD3F9#000100FFFFFFFFFF");
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
+    harness_hear(harness, "18FFD3F9#BF8FF007002E09FF 18FFD3F9#05204EFFFFFFFFFF");
+    assert_string_equal(harness_value(harness, "v.config.capacity"), "null unknown");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "12 written");
+    harness_hear(harness, "18FFD3F9#000100FFFFFFFFFF");
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
     simulated_free(simulated);
 }
 
 static void the_requests_of_an_unanswered_write_do_not_delay_later_ones(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, "set v.battery_12v.soc=86");
-    bench_keep_hearing(bench, VOLTAGES " 18EEFF1E#0100000000000000", 32);
-    bench_sent(bench);
-    bench_hear(bench, "18EEFF1E#0200000000000000");
-    assert_contains(bench_sent(bench), "18EA1EFB#EBFE00");
-    bench_free(bench);
+    harness_write(harness, "set v.battery_12v.soc=86");
+    harness_keep_hearing(harness, VOLTAGES " 18EEFF1E#0100000000000000", 32);
+    harness_sent(harness);
+    harness_hear(harness, "18EEFF1E#0200000000000000");
+    assert_contains(harness_sent(harness), "18EA1EFB#EBFE00");
+    harness_free(harness);
 }
 
 #define SOC_50 "18FFD91E#0200000000F401FF"
@@ -535,100 +544,100 @@ static void the_requests_of_an_unanswered_write_do_not_delay_later_ones(void **s
 
 static void a_change_from_a_stale_value_confirms_nothing(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_hear(bench, SOC_50);
-    bench_wait(bench, SECONDS(20));
-    bench_hear(bench, VOLTAGES);
-    bench_write(bench, "set v.battery_12v.soc=100");
-    bench_keep_hearing(bench, VOLTAGES, 2);
-    assert_contains(bench_sent(bench), "18FFD3FB#076400");
-    bench_keep_hearing(bench, VOLTAGES " " SOC_100, 30);
-    const char *reply = bench_replies(bench);
+    harness_hear(harness, SOC_50);
+    harness_wait(harness, SECONDS(20));
+    harness_hear(harness, VOLTAGES);
+    harness_write(harness, "set v.battery_12v.soc=100");
+    harness_keep_hearing(harness, VOLTAGES, 2);
+    assert_contains(harness_sent(harness), "18FFD3FB#076400");
+    harness_keep_hearing(harness, VOLTAGES " " SOC_100, 30);
+    const char *reply = harness_replies(harness);
     assert_contains(reply, UNCONFIRMED);
     assert_lacks(reply, "\"confirmed");
-    bench_free(bench);
+    harness_free(harness);
 }
 
 #define REFUSED_TO_ANOTHER "18EA1EF9#EBFE00 18E8FF1E#01FFFFFFFFEBFE00"
 
 static void a_refusal_to_another_tool_is_no_answer(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, CELLS);
-    bench_keep_hearing(bench, VOLTAGES " " REFUSED_TO_ANOTHER, 7);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    assert_string_equal(bench_value(bench, "v.config.cells"), "null unknown");
-    bench_write(bench, CELLS);
-    bench_hear(bench, REFUSED_TO_ANOTHER " 18FEDA1E#31412A");
-    assert_contains(bench_replies(bench), SENT);
-    bench_free(bench);
+    harness_write(harness, CELLS);
+    harness_keep_hearing(harness, VOLTAGES " " REFUSED_TO_ANOTHER, 7);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    assert_string_equal(harness_value(harness, "v.config.cells"), "null unknown");
+    harness_write(harness, CELLS);
+    harness_hear(harness, REFUSED_TO_ANOTHER " 18FEDA1E#31412A");
+    assert_contains(harness_replies(harness), SENT);
+    harness_free(harness);
 }
 
 static void what_another_tool_writes_before_the_answer_is_not_stored(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_write(bench, "set v.config.under_voltage=24");
-    bench_hear(bench, "18FFD3F9#09FFFFC800FFFFFF " ANSWER);
-    const char *reply = bench_replies(bench);
+    harness_write(harness, "set v.config.under_voltage=24");
+    harness_hear(harness, "18FFD3F9#09FFFFC800FFFFFF " ANSWER);
+    const char *reply = harness_replies(harness);
     assert_contains(reply, SENT);
     assert_contains(reply, "v.config.under_voltage is unknown, as another frame has written it");
-    assert_string_equal(bench_value(bench, "v.config.under_voltage"), "null unknown");
-    bench_keep_hearing(bench, VOLTAGES, 2);
-    bench_write(bench, "set v.config.under_voltage=24");
-    bench_hear(bench, "18FFD3F9#010600FFFFFFFFFF " ANSWER);
-    assert_lacks(bench_replies(bench), "another frame");
-    assert_string_equal(bench_value(bench, "v.config.under_voltage"), "24 written");
-    bench_free(bench);
+    assert_string_equal(harness_value(harness, "v.config.under_voltage"), "null unknown");
+    harness_keep_hearing(harness, VOLTAGES, 2);
+    harness_write(harness, "set v.config.under_voltage=24");
+    harness_hear(harness, "18FFD3F9#010600FFFFFFFFFF " ANSWER);
+    assert_lacks(harness_replies(harness), "another frame");
+    assert_string_equal(harness_value(harness, "v.config.under_voltage"), "24 written");
+    harness_free(harness);
 }
 
 static void a_change_that_another_tool_may_have_made_needs_an_answer(void **state)
 {
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_hear(bench, SOC_50);
-    bench_write(bench, "set v.battery_12v.soc=100");
-    bench_hear(bench, "18FFD3F9#076400FFFFFFFFFF");
-    bench_keep_hearing(bench, VOLTAGES " " SOC_100, 30);
-    assert_contains(bench_replies(bench), "another tool has sent it a command too");
-    bench_hear(bench, SOC_100 " 18FFD2F9#FCFFFFFFFFFFFFFF");
-    bench_write(bench, "set v.battery_12v.soc=50");
-    bench_hear(bench, ANSWER " " SOC_50);
-    assert_contains(bench_replies(bench), CONFIRMED);
-    bench_free(bench);
+    harness_hear(harness, SOC_50);
+    harness_write(harness, "set v.battery_12v.soc=100");
+    harness_hear(harness, "18FFD3F9#076400FFFFFFFFFF");
+    harness_keep_hearing(harness, VOLTAGES " " SOC_100, 30);
+    assert_contains(harness_replies(harness), "another tool has sent it a command too");
+    harness_hear(harness, SOC_100 " 18FFD2F9#FCFFFFFFFFFFFFFF");
+    harness_write(harness, "set v.battery_12v.soc=50");
+    harness_hear(harness, ANSWER " " SOC_50);
+    assert_contains(harness_replies(harness), CONFIRMED);
+    harness_free(harness);
 }
 
 static void an_acknowledgment_that_may_be_another_tools_confirms_nothing(void **state)
 {
-    struct bench *bench = bench_start("devices: {a: {type: axiomatic}}");
+    struct harness *harness = harness_start("devices: {a: {type: axiomatic}}");
 
-    bench_hear(bench, "18EEFF1A#01004014188D0080");
-    bench_write(bench, "run a clear-faults --yes");
-    bench_hear(bench, "18EA1AF9#D3FE00 18E8FF1A#00FFFFFFFFD3FE00");
-    assert_string_equal(bench_replies(bench), "");
-    bench_hear(bench, "18E8FF1A#00FFFFFFFBD3FE00");
-    assert_contains(bench_replies(bench), CONFIRMED);
-    bench_free(bench);
+    harness_hear(harness, "18EEFF1A#01004014188D0080");
+    harness_write(harness, "run a clear-faults --yes");
+    harness_hear(harness, "18EA1AF9#D3FE00 18E8FF1A#00FFFFFFFFD3FE00");
+    assert_string_equal(harness_replies(harness), "");
+    harness_hear(harness, "18E8FF1A#00FFFFFFFBD3FE00");
+    assert_contains(harness_replies(harness), CONFIRMED);
+    harness_free(harness);
 }
 
 static void a_command_that_left_late_does_not_confirm_the_next(void **state)
 {
     static const char off[] = "18FFD41E#00000110FFFFFFFF";
-    struct bench *bench = equalizer_just_heard();
+    struct harness *harness = equalizer_just_heard();
 
-    bench_hear(bench, off);
-    bench_set_wire(bench, WIRE_UNACKNOWLEDGED);
-    bench_write(bench, "set v.control.jump_start=on --yes");
-    bench_wait(bench, SECONDS(2));
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_set_wire(bench, WIRE_GOOD);
-    bench_keep_hearing(bench, off, 1);
-    bench_write(bench, "set v.control.jump_start=on --yes");
-    bench_keep_hearing(bench, "18FFD41E#01000110FFFFFFFF", 10);
-    assert_contains(bench_replies(bench), UNCONFIRMED);
-    bench_free(bench);
+    harness_hear(harness, off);
+    harness_set_wire(harness, WIRE_UNACKNOWLEDGED);
+    harness_write(harness, "set v.control.jump_start=on --yes");
+    harness_wait(harness, SECONDS(2));
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_set_wire(harness, WIRE_GOOD);
+    harness_keep_hearing(harness, off, 1);
+    harness_write(harness, "set v.control.jump_start=on --yes");
+    harness_keep_hearing(harness, "18FFD41E#01000110FFFFFFFF", 10);
+    assert_contains(harness_replies(harness), UNCONFIRMED);
+    harness_free(harness);
 }
 
 int main(void)

@@ -4,8 +4,8 @@
  * FRESHNESS_SEED=N runs one history, FRESHNESS_HISTORIES=N runs N of them, and FRESHNESS_TALLY=1
  * prints what they covered. */
 #include "lib/base/array.h"
-#include "tests/unit/bench.h"
 #include "tests/unit/freshness_model.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -53,7 +53,7 @@ struct asking {
 struct run {
     unsigned seed;
     uint64_t random;
-    struct bench *bench;
+    struct harness *harness;
     struct model model;
     struct tally *tally;
 
@@ -90,7 +90,7 @@ static bool chance(struct run *run, unsigned percent)
 __attribute__((format(printf, 2, 3))) static void note(struct run *run, const char *format, ...)
 {
     char *line = run->lines[run->line_count++ % LINES_KEPT];
-    int used = snprintf(line, sizeof run->lines[0], "%11.6f ", (double)run->bench->now / 1e6);
+    int used = snprintf(line, sizeof run->lines[0], "%11.6f ", (double)run->harness->now / 1e6);
     va_list arguments;
 
     va_start(arguments, format);
@@ -111,7 +111,7 @@ static void give_up(struct run *run, size_t fact, const char *shown, const char 
          i < run->line_count; i++)
         print_error("%s\n", run->lines[i % LINES_KEPT]);
     fail_msg("FRESHNESS_SEED=%u at %.6f: %s (%s) is [%s], and %s; the model has [%s] or %g, %s",
-             run->seed, (double)run->bench->now / 1e6, run->full_names[fact],
+             run->seed, (double)run->harness->now / 1e6, run->full_names[fact],
              kind_names[model_facts[fact].kind], shown, complaint, belief->text, belief->number,
              cause_names[belief->cause]);
 }
@@ -131,7 +131,7 @@ static bool can_be_asked_for(const struct model_fact *fact)
 
 static const char *show(struct run *run, size_t fact)
 {
-    return (is_list(fact) ? bench_faults : bench_value)(run->bench, run->full_names[fact]);
+    return (is_list(fact) ? harness_faults : harness_value)(run->harness, run->full_names[fact]);
 }
 
 static bool is_last_heard(const struct model_belief *belief, size_t fact, const char *shown,
@@ -212,17 +212,17 @@ static void check_question(struct run *run, size_t fact, bool wanted)
     bool held = run->writing && model_facts[run->written].device == model_facts[fact].device &&
                 (model_facts[fact].kind == IDENTITY || model_facts[fact].kind == ADEL_CHANGE);
     if (!wanted || held || question->refused || run->link_down || run->model.listening ||
-        run->bench->now >= unit->must_be_online_until)
+        run->harness->now >= unit->must_be_online_until)
         question->owed_since = NEVER;
     else
-        question->owed_since = earliest(question->owed_since, run->bench->now);
-    if (run->bench->now >= due(run, fact))
+        question->owed_since = earliest(question->owed_since, run->harness->now);
+    if (run->harness->now >= due(run, fact))
         give_up(run, fact, show(run, fact), "its message should have been asked for by now");
 }
 
 static void collect_reply(struct run *run)
 {
-    const char *reply = bench_replies(run->bench);
+    const char *reply = harness_replies(run->harness);
 
     if (!reply[0])
         return;
@@ -240,8 +240,8 @@ static void check(struct run *run, enum model_device device)
     bool signal_wanted = false;
 
     collect_reply(run);
-    bench_sent(run->bench);
-    run->bench->events.length = 0;
+    harness_sent(run->harness);
+    run->harness->events.length = 0;
     for (size_t i = 0; i < MODEL_FACTS; i++)
         if (device == MODEL_DEVICES || model_facts[i].device == device)
             wanted[run->question_of[i]] |=
@@ -253,7 +253,7 @@ static void check(struct run *run, enum model_device device)
     for (size_t i = 0; i < MODEL_FACTS; i++)
         signal_wanted |= is_ecu_signal(i) && wanted[i];
     if ((device == MODEL_DEVICES || device == ECU) &&
-        (!signal_wanted || run->bench->now >= run->model.units[ECU].must_be_online_until))
+        (!signal_wanted || run->harness->now >= run->model.units[ECU].must_be_online_until))
         run->ecu_signals.tries = 0;
 }
 
@@ -281,7 +281,7 @@ static void see_sent(void *context, const struct can_frame *frame)
 
     note_frame(run, "sent", frame);
     if (pgn == 65490 || pgn == 65491 || (pgn >> 8 == 0xEA && frame->data[0] == (65235 & 0xFF)))
-        run->handed_over = run->bench->now;
+        run->handed_over = run->harness->now;
     for (size_t i = 0; i < MODEL_FACTS; i++) {
         struct asking *question = &run->questions[i];
 
@@ -291,7 +291,7 @@ static void see_sent(void *context, const struct can_frame *frame)
             run->tally->asked[model_facts[i].kind]++;
             run->tally->asked_after_longest_gap += model_back_off(question->tries) == SECONDS(160);
         }
-        question->asked = run->bench->now;
+        question->asked = run->harness->now;
         question->tries++;
         /* Requests that leave together are one try, unless the back-off ended between them. */
         if (is_ecu_signal(i) &&
@@ -307,14 +307,14 @@ static void see_sent(void *context, const struct can_frame *frame)
 /* Stops to check at each of the model's expiries, and whenever a question falls due. */
 static void pass(struct run *run, usec duration)
 {
-    usec end = run->bench->now + duration;
+    usec end = run->harness->now + duration;
 
-    while (run->bench->now < end) {
+    while (run->harness->now < end) {
         usec stop = earliest(end, model_next_expiry(&run->model));
 
         for (size_t i = 0; i < MODEL_FACTS; i++)
             stop = earliest(stop, due(run, i));
-        bench_wait(run->bench, stop - run->bench->now);
+        harness_wait(run->harness, stop - run->harness->now);
         model_advance(&run->model, stop);
         check(run, MODEL_DEVICES);
     }
@@ -332,7 +332,7 @@ static bool emit(struct run *run, unsigned pgn, unsigned source, const uint8_t *
     memcpy(frame.data, data, length);
     note_frame(run, "hear", &frame);
     model_hear(&run->model, pgn, source, data, length);
-    bench_receive(run->bench, &frame);
+    harness_receive(run->harness, &frame);
     while (device < MODEL_DEVICES && run->model.units[device].address != source)
         device++;
     check(run, pgn == MODEL_CLAIM ? MODEL_DEVICES : device);
@@ -343,7 +343,7 @@ static void miss_frames(struct run *run)
 {
     note(run, "node_frames_lost");
     model_lose_frames(&run->model, MISSED);
-    node_frames_lost(&run->bench->node, run->bench->now);
+    node_frames_lost(&run->harness->node, run->harness->now);
     check(run, MODEL_DEVICES);
 }
 
@@ -448,7 +448,7 @@ static void send_periodic(struct run *run)
 
 static void keep_running(struct run *run, usec duration)
 {
-    for (usec end = run->bench->now + duration; run->bench->now < end;) {
+    for (usec end = run->harness->now + duration; run->harness->now < end;) {
         send_periodic(run);
         pass(run, MILLISECONDS(duration > SECONDS(20) ? 2800 : 200 + below(run, 2600)));
     }
@@ -514,7 +514,7 @@ static void set_link(struct run *run, bool up)
     note(run, "link %s", up ? "up" : "down");
     run->link_down = !up;
     model_lose_frames(&run->model, LINK_LOST);
-    node_link(&run->bench->node, up, run->bench->now);
+    node_link(&run->harness->node, up, run->harness->now);
     check(run, MODEL_DEVICES);
 }
 
@@ -583,7 +583,7 @@ static void write_something(struct run *run)
     note(run, "%s", request);
     run->written = fact;
     run->handed_over = NEVER;
-    run->writing = !bench_write(run->bench, request)[0];
+    run->writing = !harness_write(run->harness, request)[0];
     pass(run, MILLISECONDS(1 + below(run, 300)));
 
     unsigned fate = below(run, 4);
@@ -650,7 +650,7 @@ static void reload(struct run *run)
         enter_configuration(run, device);
     model_set_listening(&run->model, listening);
     describe(run, listening, &yaml);
-    bench_reload(run->bench, buffer_text(&yaml));
+    harness_reload(run->harness, buffer_text(&yaml));
     buffer_free(&yaml);
 }
 
@@ -691,20 +691,20 @@ static void run_history(unsigned seed, struct tally *tally)
     struct buffer yaml = {0};
 
     describe(&run, false, &yaml);
-    run.bench = bench_start(buffer_text(&yaml));
+    run.harness = harness_start(buffer_text(&yaml));
     buffer_free(&yaml);
-    run.bench->tap = see_sent;
-    run.bench->tap_context = &run;
+    run.harness->tap = see_sent;
+    run.harness->tap_context = &run;
     for (enum model_device device = 0; device < MODEL_DEVICES; device++)
         enter_configuration(&run, device);
-    model_advance(&run.model, run.bench->now);
+    model_advance(&run.model, run.harness->now);
     for (size_t i = 0; i < MODEL_FACTS; i++) {
         run.question_of[i] = first_with_same_question(i);
         change(&run, i);
     }
     for (int step = 0; step < STEPS; step++)
         take_step(&run);
-    bench_free(run.bench);
+    harness_free(run.harness);
 }
 
 static void expect_often(unsigned count, const char *what, const char *how)

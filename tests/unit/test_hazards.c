@@ -24,9 +24,9 @@ static void discard(void *context, const struct can_frame *frame, usec when)
 /* The equalizer may be in either state when a frame arrives. */
 static uint64_t who_acts(struct world *judge, const char *text)
 {
-    struct can_frame frame = bench_frame(text);
-    struct can_frame allow = bench_frame("18FFD2D8#F7FFFFFFFFFFFFFF");
-    struct can_frame forbid = bench_frame("18FFD2D8#F3FFFFFFFFFFFFFF");
+    struct can_frame frame = harness_frame(text);
+    struct can_frame allow = harness_frame("18FFD2D8#F7FFFFFFFFFFFFFF");
+    struct can_frame forbid = harness_frame("18FFD2D8#F3FFFFFFFFFFFFFF");
     uint64_t acted;
 
     world_receive(judge, &forbid, 0);
@@ -99,9 +99,9 @@ static void try_actions(struct trial *trial, unsigned target, const struct devic
 static void try_controls(struct trial *trial)
 {
     static const char *const names[] = {"jump_start", "remote_onoff", "enabled"};
-    struct can_frame allow = bench_frame("18FFD2D8#F7FFFFFFFFFFFFFF");
+    struct can_frame allow = harness_frame("18FFD2D8#F7FFFFFFFFFFFFFF");
 
-    world_receive(trial->simulated->world, &allow, trial->simulated->bench->now);
+    world_receive(trial->simulated->world, &allow, trial->simulated->harness->now);
     simulated_do(trial->simulated, "");
     for (unsigned choice = 1; choice < 27; choice++) {
         unsigned states[] = {choice % 3, choice / 3 % 3, choice / 9};
@@ -131,7 +131,7 @@ static unsigned try_address(const char *type, unsigned address)
              "%u, allow_assumed_writes: true}}}",
              address == 216 ? 217 : 216, address, type, address == 0x1E ? 0x1F : 0x1E);
     trial.simulated = simulated_start(yaml, "fault c battery-full;");
-    config = trial.simulated->bench->config;
+    config = trial.simulated->harness->config;
     trial.judge = world_new(config, (struct world_options){.emit = discard}, 0, &problem);
     try_settings(&trial, CHARGER, &config->devices[0]);
     try_actions(&trial, CHARGER, &config->devices[0]);

@@ -24,19 +24,19 @@ static void a_setting_is_suggested_only_by_its_meaning(void **state)
         {"v.soc", NULL},
         {"v.config.recharge_threshold", NULL},
     };
-    struct bench *bench = bench_start(BOTH);
+    struct harness *harness = harness_start(BOTH);
 
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
         struct buffer text = {0};
 
         buffer_printf(&text, "set %s=1", cases[i][0]);
-        const char *reply = bench_write(bench, buffer_text(&text));
+        const char *reply = harness_write(harness, buffer_text(&text));
         text.length = 0;
         buffer_printf(&text, "did you mean \\\"%s\\\"?", cases[i][1] ? cases[i][1] : "");
         assert_contains(reply, cases[i][1] ? buffer_text(&text) : "lists its values");
         buffer_free(&text);
     }
-    bench_free(bench);
+    harness_free(harness);
 }
 
 static void a_batterys_voltage_is_restated_for_one_cell(void **state)

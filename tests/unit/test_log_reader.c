@@ -1,6 +1,6 @@
 #include "lib/base/array.h"
-#include "lib/logs/reader.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
+#include "tools/lib/logs/reader.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
  * "THE MEMORY" in canbattd(8). */
 #include "lib/base/array.h"
 #include "lib/base/sealed.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 
@@ -18,27 +18,27 @@
 #define UPTIME SECONDS(20)
 
 /* Returns a box that has stopped 100 s after its alarm was raised. */
-static struct bench *flat_at(usec wall)
+static struct harness *flat_at(usec wall)
 {
-    struct bench *bench = bench_start(YAML);
+    struct harness *harness = harness_start(YAML);
 
-    bench_keep_hearing(bench, FLAT, 101);
-    bench->clock_offset = wall - bench->now;
-    bench_stop(bench);
-    assert_changes(bench, "raised e.alarm.low; ");
-    return bench;
+    harness_keep_hearing(harness, FLAT, 101);
+    harness->clock_offset = wall - harness->now;
+    harness_stop(harness);
+    assert_changes(harness, "raised e.alarm.low; ");
+    return harness;
 }
 
-static usec age(const struct bench *bench)
+static usec age(const struct harness *harness)
 {
-    return bench->now - health_finding(&bench->node.health, "e.alarm.low")->since;
+    return harness->now - health_finding(&harness->node.health, "e.alarm.low")->since;
 }
 
-static void set_clock(struct bench *bench, usec wall)
+static void set_clock(struct harness *harness, usec wall)
 {
-    bench->clock_offset = wall - bench->now;
-    memory_follow_clock(&bench->node.health, &bench->anchor, wall, bench->now);
-    bench_wait(bench, 0);
+    harness->clock_offset = wall - harness->now;
+    memory_follow_clock(&harness->node.health, &harness->anchor, wall, harness->now);
+    harness_wait(harness, 0);
 }
 
 #define TODAY SECONDS(1800000000)
@@ -58,24 +58,24 @@ static void an_age_counts_the_time_switched_off_as_far_as_the_clocks_show_it(voi
     };
 
     for (size_t i = 0; i < ARRAY_LENGTH(cases); i++) {
-        struct bench *bench = flat_at(cases[i].stopped);
+        struct harness *harness = flat_at(cases[i].stopped);
 
-        bench_boot(bench, NULL, UPTIME, cases[i].booted);
-        assert_verdict(bench, "warning e.alarm.low~");
-        assert_int_equal(age(bench), SECONDS(100) + cases[i].off);
-        assert_int_equal(bench->now - bench->node.table->devices->values->heard, cases[i].off);
-        assert_changes(bench, "");
-        bench_free(bench);
+        harness_boot(harness, NULL, UPTIME, cases[i].booted);
+        assert_verdict(harness, "warning e.alarm.low~");
+        assert_int_equal(age(harness), SECONDS(100) + cases[i].off);
+        assert_int_equal(harness->now - harness->node.table->devices->values->heard, cases[i].off);
+        assert_changes(harness, "");
+        harness_free(harness);
     }
 }
 
 static void a_restart_within_one_boot_needs_no_wall_clock(void **state)
 {
-    struct bench *bench = flat_at(SECONDS(1000));
+    struct harness *harness = flat_at(SECONDS(1000));
 
-    bench_boot(bench, NULL, bench->now + HOUR, SECONDS(1000) + HOUR);
-    assert_int_equal(age(bench), SECONDS(100) + HOUR);
-    bench_free(bench);
+    harness_boot(harness, NULL, harness->now + HOUR, SECONDS(1000) + HOUR);
+    assert_int_equal(age(harness), SECONDS(100) + HOUR);
+    harness_free(harness);
 }
 
 static void a_clock_that_is_set_later_gives_the_true_age_and_lengthens_no_delay(void **state)
@@ -83,26 +83,26 @@ static void a_clock_that_is_set_later_gives_the_true_age_and_lengthens_no_delay(
     static const usec wrong[] = {UPTIME, TODAY - HOUR, TODAY + UPTIME, TODAY + 30 * DAY};
 
     for (size_t i = 0; i < ARRAY_LENGTH(wrong); i++) {
-        struct bench *bench = flat_at(TODAY);
+        struct harness *harness = flat_at(TODAY);
 
-        bench_boot(bench, NULL, UPTIME, wrong[i]);
-        bench_wait(bench, SECONDS(60));
-        set_clock(bench, TODAY + DAY);
-        assert_int_equal(age(bench), SECONDS(100) + DAY);
-        bench_free(bench);
+        harness_boot(harness, NULL, UPTIME, wrong[i]);
+        harness_wait(harness, SECONDS(60));
+        set_clock(harness, TODAY + DAY);
+        assert_int_equal(age(harness), SECONDS(100) + DAY);
+        harness_free(harness);
 
-        bench = bench_start(YAML);
-        bench_keep_hearing(bench, HIGH, 301);
-        bench->clock_offset = TODAY - bench->now;
-        bench_stop(bench);
-        bench_boot(bench, NULL, UPTIME, wrong[i]);
-        bench_keep_hearing(bench, HIGH, 10);
-        set_clock(bench, TODAY + DAY);
-        bench_keep_hearing(bench, HIGH, 290);
-        assert_verdict(bench, "ok");
-        bench_keep_hearing(bench, HIGH, 1);
-        assert_verdict(bench, "warning e.alarm.slow");
-        bench_free(bench);
+        harness = harness_start(YAML);
+        harness_keep_hearing(harness, HIGH, 301);
+        harness->clock_offset = TODAY - harness->now;
+        harness_stop(harness);
+        harness_boot(harness, NULL, UPTIME, wrong[i]);
+        harness_keep_hearing(harness, HIGH, 10);
+        set_clock(harness, TODAY + DAY);
+        harness_keep_hearing(harness, HIGH, 290);
+        assert_verdict(harness, "ok");
+        harness_keep_hearing(harness, HIGH, 1);
+        assert_verdict(harness, "warning e.alarm.slow");
+        harness_free(harness);
     }
 }
 
@@ -111,17 +111,17 @@ static void boots_on_a_wrong_clock_in_between_cost_no_age(void **state)
     static const usec wrong[] = {UPTIME, TODAY - HOUR};
 
     for (size_t i = 0; i < ARRAY_LENGTH(wrong); i++) {
-        struct bench *bench = flat_at(TODAY);
+        struct harness *harness = flat_at(TODAY);
 
         for (int boot = 0; boot < 3; boot++) {
-            bench_boot(bench, NULL, UPTIME, wrong[i]);
-            bench_keep_hearing(bench, FLAT, 180);
-            bench_stop(bench);
+            harness_boot(harness, NULL, UPTIME, wrong[i]);
+            harness_keep_hearing(harness, FLAT, 180);
+            harness_stop(harness);
         }
-        assert_int_equal(age(bench), SECONDS(100) + 3 * (UPTIME + SECONDS(180)));
-        bench_boot(bench, NULL, UPTIME, TODAY + DAY);
-        assert_int_equal(age(bench), SECONDS(100) + DAY);
-        bench_free(bench);
+        assert_int_equal(age(harness), SECONDS(100) + 3 * (UPTIME + SECONDS(180)));
+        harness_boot(harness, NULL, UPTIME, TODAY + DAY);
+        assert_int_equal(age(harness), SECONDS(100) + DAY);
+        harness_free(harness);
     }
 }
 
@@ -129,20 +129,20 @@ static void boots_on_a_wrong_clock_in_between_cost_no_age(void **state)
 static const char *offer(const char *text, size_t size)
 {
     static struct problem problem;
-    struct bench *bench = bench_new(YAML);
+    struct harness *harness = harness_new(YAML);
 
     problem = (struct problem){0};
-    if (!memory_restore(&bench->node.health, &bench->anchor, text, size, TODAY, bench->now,
+    if (!memory_restore(&harness->node.health, &harness->anchor, text, size, TODAY, harness->now,
                         &problem))
-        assert_string_equal(bench_value(bench, "e.v"), "null unknown");
-    bench_free(bench);
+        assert_string_equal(harness_value(harness, "e.v"), "null unknown");
+    harness_free(harness);
     return problem.message;
 }
 
 static void a_file_that_is_cut_or_changed_at_any_byte_is_refused_whole(void **state)
 {
-    struct bench *bench = flat_at(TODAY);
-    struct buffer *file = &bench->memory;
+    struct harness *harness = flat_at(TODAY);
+    struct buffer *file = &harness->memory;
 
     assert_string_equal(offer(file->data, file->length), "");
     for (size_t at = 0; at < file->length; at++) {
@@ -155,67 +155,67 @@ static void a_file_that_is_cut_or_changed_at_any_byte_is_refused_whole(void **st
     file->length -= SEAL_SIZE;
     sealed_finish(file);
     assert_contains(offer(file->data, file->length), "version");
-    bench_free(bench);
+    harness_free(harness);
 }
 
-static struct bench *settled(void)
+static struct harness *settled(void)
 {
-    struct bench *bench = bench_start(YAML);
+    struct harness *harness = harness_start(YAML);
 
-    bench->remembers = true;
-    bench_keep_hearing(bench, FINE, 60);
-    bench->saves = 0;
-    return bench;
+    harness->remembers = true;
+    harness_keep_hearing(harness, FINE, 60);
+    harness->saves = 0;
+    return harness;
 }
 
 static void readings_alone_are_saved_each_2_hours_and_a_short_dip_not_at_all(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
     for (int minute = 0; minute < 24 * 60; minute++) {
-        bench_keep_hearing(bench, FINE, 20);
-        bench_keep_hearing(bench, HIGH, 10);
-        bench_keep_hearing(bench, FINE, 30);
+        harness_keep_hearing(harness, FINE, 20);
+        harness_keep_hearing(harness, HIGH, 10);
+        harness_keep_hearing(harness, FINE, 30);
     }
-    assert_int_equal(bench->saves, 12);
-    bench_keep_hearing(bench, "18FF0000#19" NO_CODES, 1);
-    bench_wait(bench, SECONDS(900));
-    assert_int_equal(bench->saves, 13);
-    bench_wait(bench, 30 * DAY);
-    bench_stop(bench);
-    assert_int_equal(bench->saves, 13);
-    bench_boot(bench, NULL, UPTIME, bench_wall(bench));
-    assert_string_equal(bench_value(bench, "e.v"), "25 stale");
-    bench_free(bench);
+    assert_int_equal(harness->saves, 12);
+    harness_keep_hearing(harness, "18FF0000#19" NO_CODES, 1);
+    harness_wait(harness, SECONDS(900));
+    assert_int_equal(harness->saves, 13);
+    harness_wait(harness, 30 * DAY);
+    harness_stop(harness);
+    assert_int_equal(harness->saves, 13);
+    harness_boot(harness, NULL, UPTIME, harness_wall(harness));
+    assert_string_equal(harness_value(harness, "e.v"), "25 stale");
+    harness_free(harness);
 }
 
 static void
 a_box_without_a_clock_that_is_always_cut_off_keeps_the_readings_of_each_wake(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
-    bench_boot(bench, NULL, UPTIME, UPTIME);
-    bench_keep_hearing(bench, "18FF0000#19" NO_CODES, 60);
-    assert_int_equal(bench->saves, 1);
-    bench_boot(bench, NULL, UPTIME, UPTIME);
-    assert_string_equal(bench_value(bench, "e.v"), "25 stale");
-    bench_wait(bench, HOUR);
-    bench_stop(bench);
-    assert_int_equal(bench->saves, 1);
-    bench_free(bench);
+    harness_boot(harness, NULL, UPTIME, UPTIME);
+    harness_keep_hearing(harness, "18FF0000#19" NO_CODES, 60);
+    assert_int_equal(harness->saves, 1);
+    harness_boot(harness, NULL, UPTIME, UPTIME);
+    assert_string_equal(harness_value(harness, "e.v"), "25 stale");
+    harness_wait(harness, HOUR);
+    harness_stop(harness);
+    assert_int_equal(harness->saves, 1);
+    harness_free(harness);
 }
 
 static void the_readings_of_a_warning_are_saved_each_5_minutes(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
-    bench_keep_hearing(bench, FLAT, 10);
-    bench->saves = 0;
+    harness_keep_hearing(harness, FLAT, 10);
+    harness->saves = 0;
     for (int minute = 0; minute < 60; minute++)
-        bench_keep_hearing(bench, minute % 2 ? FLAT : "18FF0000#12" NO_CODES, 60);
-    assert_verdict(bench, "warning e.alarm.low");
-    assert_int_equal(bench->saves, 12);
-    bench_free(bench);
+        harness_keep_hearing(harness, minute % 2 ? FLAT : "18FF0000#12" NO_CODES, 60);
+    assert_verdict(harness, "warning e.alarm.low");
+    assert_int_equal(harness->saves, 12);
+    harness_free(harness);
 }
 
 #define UNIT(number) "devices: {a: {type: axiomatic, j1939_name: 0x80008D181440000" number "}}"
@@ -223,88 +223,88 @@ static void the_readings_of_a_warning_are_saved_each_5_minutes(void **state)
 static void a_unit_with_another_name_does_not_get_the_readings_of_the_last(void **state)
 {
     for (int replaced = 0; replaced < 2; replaced++) {
-        struct bench *bench = bench_start(UNIT("1"));
+        struct harness *harness = harness_start(UNIT("1"));
 
-        bench_hear(bench, "18EEFF1A#01004014188D0080 18FF001A#02DC05C05D5235FF");
-        bench_stop(bench);
-        bench_boot(bench, replaced ? UNIT("2") : UNIT("1"), UPTIME, bench_wall(bench));
-        assert_string_equal(bench_value(bench, "a.battery.voltage"),
+        harness_hear(harness, "18EEFF1A#01004014188D0080 18FF001A#02DC05C05D5235FF");
+        harness_stop(harness);
+        harness_boot(harness, replaced ? UNIT("2") : UNIT("1"), UPTIME, harness_wall(harness));
+        assert_string_equal(harness_value(harness, "a.battery.voltage"),
                             replaced ? "null unknown" : "13.65 stale");
-        bench_free(bench);
+        harness_free(harness);
     }
 }
 
 static void an_hourly_wake_needs_no_write_but_that_at_its_stop(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
     for (int hour = 0; hour < 24; hour++) {
-        bench_stop(bench);
-        bench_boot(bench, NULL, UPTIME, bench_wall(bench) + HOUR - SECONDS(180));
-        bench_keep_hearing(bench, FINE, 180);
+        harness_stop(harness);
+        harness_boot(harness, NULL, UPTIME, harness_wall(harness) + HOUR - SECONDS(180));
+        harness_keep_hearing(harness, FINE, 180);
     }
-    assert_int_equal(bench->saves, 24);
+    assert_int_equal(harness->saves, 24);
     for (int hour = 0; hour < 24; hour++) {
-        bench_boot(bench, NULL, UPTIME, bench_wall(bench) + HOUR - SECONDS(180));
-        bench_keep_hearing(bench, FINE, 180);
+        harness_boot(harness, NULL, UPTIME, harness_wall(harness) + HOUR - SECONDS(180));
+        harness_keep_hearing(harness, FINE, 180);
     }
-    assert_int_equal(bench->saves, 24 + 12);
-    bench_free(bench);
+    assert_int_equal(harness->saves, 24 + 12);
+    harness_free(harness);
 }
 
 static void a_delay_that_was_set_back_does_not_return_with_a_power_cut(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
-    bench_keep_hearing(bench, HIGH, 590);
-    bench_keep_hearing(bench, FINE, 2);
-    bench_boot(bench, NULL, UPTIME, bench_wall(bench));
-    bench_keep_hearing(bench, HIGH, 600);
-    assert_changes(bench, "");
-    bench_free(bench);
+    harness_keep_hearing(harness, HIGH, 590);
+    harness_keep_hearing(harness, FINE, 2);
+    harness_boot(harness, NULL, UPTIME, harness_wall(harness));
+    harness_keep_hearing(harness, HIGH, 600);
+    assert_changes(harness, "");
+    harness_free(harness);
 }
 
 static void nor_does_one_that_was_set_back_after_a_boot(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
-    bench_keep_hearing(bench, HIGH, 590);
-    bench_stop(bench);
-    bench_boot(bench, NULL, UPTIME, bench_wall(bench) + HOUR);
-    bench_keep_hearing(bench, FINE, 2);
-    bench_boot(bench, NULL, UPTIME, bench_wall(bench));
-    bench_keep_hearing(bench, HIGH, 600);
-    assert_changes(bench, "");
-    bench_free(bench);
+    harness_keep_hearing(harness, HIGH, 590);
+    harness_stop(harness);
+    harness_boot(harness, NULL, UPTIME, harness_wall(harness) + HOUR);
+    harness_keep_hearing(harness, FINE, 2);
+    harness_boot(harness, NULL, UPTIME, harness_wall(harness));
+    harness_keep_hearing(harness, HIGH, 600);
+    assert_changes(harness, "");
+    harness_free(harness);
 }
 
 static void a_finding_ages_on_a_parked_vehicle_without_a_clock(void **state)
 {
-    struct bench *bench = flat_at(UPTIME);
+    struct harness *harness = flat_at(UPTIME);
 
     for (int boot = 0; boot < 3; boot++) {
-        bench_boot(bench, NULL, UPTIME, UPTIME);
-        bench_wait(bench, SECONDS(180));
-        bench_stop(bench);
+        harness_boot(harness, NULL, UPTIME, UPTIME);
+        harness_wait(harness, SECONDS(180));
+        harness_stop(harness);
     }
-    assert_int_equal(age(bench), SECONDS(100) + 3 * (UPTIME + SECONDS(180)));
-    bench_free(bench);
+    assert_int_equal(age(harness), SECONDS(100) + 3 * (UPTIME + SECONDS(180)));
+    harness_free(harness);
 }
 
 static void a_flag_that_chatters_is_saved_each_30_seconds_after_a_burst(void **state)
 {
-    struct bench *bench = settled();
+    struct harness *harness = settled();
 
     for (int i = 0; i < 3600; i++) {
-        bench_keep_hearing(bench, i % 2 ? FINE : FLAT, 1);
+        harness_keep_hearing(harness, i % 2 ? FINE : FLAT, 1);
         if (i == 50)
-            assert_int_equal(bench->saves, 50);
+            assert_int_equal(harness->saves, 50);
     }
-    assert_in_range(bench->saves, 3600 / 30, 61 + 3600 / 30);
-    bench_keep_hearing(bench, FLAT, 32);
-    bench_boot(bench, NULL, UPTIME, bench_wall(bench));
-    assert_verdict(bench, "warning e.alarm.low~");
-    bench_free(bench);
+    assert_in_range(harness->saves, 3600 / 30, 61 + 3600 / 30);
+    harness_keep_hearing(harness, FLAT, 32);
+    harness_boot(harness, NULL, UPTIME, harness_wall(harness));
+    assert_verdict(harness, "warning e.alarm.low~");
+    harness_free(harness);
 }
 
 int main(void)

@@ -1,7 +1,7 @@
 /* What keeps the verdict about the battery: the level of other faults, a flag's delay, findings
  * that repeat another, and an ECU's own limits. The expected values are from canbatt-health(7). */
 #include "lib/base/array.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 
@@ -37,161 +37,162 @@ static void other_faults_gives_the_level_of_what_is_not_electrical(void **state)
     };
 
     for (size_t i = 0; i < ARRAY_LENGTH(rows); i++) {
-        struct bench *bench = bench_start(rows[i][0]);
+        struct harness *harness = harness_start(rows[i][0]);
 
-        bench_keep_hearing(bench, rows[i][1], 20);
-        assert_verdict(bench, rows[i][2]);
-        bench_free(bench);
+        harness_keep_hearing(harness, rows[i][1], 20);
+        assert_verdict(harness, rows[i][2]);
+        harness_free(harness);
     }
 }
 
-static const char *follows(const struct bench *bench, const char *id)
+static const char *follows(const struct harness *harness, const char *id)
 {
-    const struct finding *finding = health_finding(&bench->node.health, id);
+    const struct finding *finding = health_finding(&harness->node.health, id);
 
     return finding ? finding->follows : "no such finding";
 }
 
 static void a_flag_with_a_delay_waits_and_so_do_those_that_repeat_it(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER("for: 15"));
+    struct harness *harness = harness_start(EQUALIZER("for: 15"));
 
     for (int start = 0; start < 3; start++) {
-        bench_keep_hearing(bench, FINE, 2);
-        bench_keep_hearing(bench, CODE, 2);
-        bench_keep_hearing(bench, FLAGS CODE, 13);
-        assert_string_equal(bench_value(bench, "v.alarm.under_voltage"), "true ok");
-        assert_lacks(bench_changes(bench), "v.alarm");
-        assert_lacks(bench_verdict(bench), "v.fault");
+        harness_keep_hearing(harness, FINE, 2);
+        harness_keep_hearing(harness, CODE, 2);
+        harness_keep_hearing(harness, FLAGS CODE, 13);
+        assert_string_equal(harness_value(harness, "v.alarm.under_voltage"), "true ok");
+        assert_lacks(harness_changes(harness), "v.alarm");
+        assert_lacks(harness_verdict(harness), "v.fault");
     }
-    bench_keep_hearing(bench, FLAGS CODE, 1);
-    assert_string_equal(follows(bench, "v.alarm.under_voltage"), "");
-    assert_string_equal(follows(bench, "v.alarm.battery"), "v.alarm.under_voltage");
-    assert_string_equal(follows(bench, "v.fault.168.1"), "v.alarm.under_voltage");
-    bench_stop(bench);
-    bench_boot(bench, NULL, SECONDS(20), bench_wall(bench));
-    assert_contains(bench_verdict(bench), "v.fault.168.1~ v.alarm.under_voltage~ v.alarm.battery~");
-    bench_keep_hearing(bench, FINE, 1);
-    bench_changes(bench);
-    bench_keep_hearing(bench, FLAGS CODE, 10);
-    assert_lacks(bench_changes(bench), "raised v.alarm");
-    bench_free(bench);
+    harness_keep_hearing(harness, FLAGS CODE, 1);
+    assert_string_equal(follows(harness, "v.alarm.under_voltage"), "");
+    assert_string_equal(follows(harness, "v.alarm.battery"), "v.alarm.under_voltage");
+    assert_string_equal(follows(harness, "v.fault.168.1"), "v.alarm.under_voltage");
+    harness_stop(harness);
+    harness_boot(harness, NULL, SECONDS(20), harness_wall(harness));
+    assert_contains(harness_verdict(harness),
+                    "v.fault.168.1~ v.alarm.under_voltage~ v.alarm.battery~");
+    harness_keep_hearing(harness, FINE, 1);
+    harness_changes(harness);
+    harness_keep_hearing(harness, FLAGS CODE, 10);
+    assert_lacks(harness_changes(harness), "raised v.alarm");
+    harness_free(harness);
 }
 
 static void a_delay_for_one_flag_does_not_hold_back_another_cause(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER("for: 15"));
+    struct harness *harness = harness_start(EQUALIZER("for: 15"));
 
-    bench_keep_hearing(bench, "18FFD41E#00500150", 1);
-    assert_string_equal(follows(bench, "v.alarm.battery"), "v.alarm.imbalance");
-    assert_string_equal(follows(bench, "v.alarm.under_voltage"), "no such finding");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FFD41E#00500150", 1);
+    assert_string_equal(follows(harness, "v.alarm.battery"), "v.alarm.imbalance");
+    assert_string_equal(follows(harness, "v.alarm.under_voltage"), "no such finding");
+    harness_free(harness);
 }
 
 static void a_flag_that_is_a_finding_stays_one_when_it_gets_a_delay(void **state)
 {
     for (int i = 0; i < 2; i++) {
-        struct bench *bench = bench_start(EQUALIZER(""));
+        struct harness *harness = harness_start(EQUALIZER(""));
 
-        bench_keep_hearing(bench, FLAGS CODE, 1);
-        bench_changes(bench);
-        bench_stop(bench);
+        harness_keep_hearing(harness, FLAGS CODE, 1);
+        harness_changes(harness);
+        harness_stop(harness);
         if (i)
-            bench_boot(bench, EQUALIZER("for: 15"), SECONDS(20), bench_wall(bench));
+            harness_boot(harness, EQUALIZER("for: 15"), SECONDS(20), harness_wall(harness));
         else
-            bench_reload(bench, EQUALIZER("for: 15"));
-        bench_keep_hearing(bench, FLAGS CODE, 2);
-        assert_changes(bench, "");
-        bench_free(bench);
+            harness_reload(harness, EQUALIZER("for: 15"));
+        harness_keep_hearing(harness, FLAGS CODE, 2);
+        assert_changes(harness, "");
+        harness_free(harness);
     }
 }
 
 static void an_equalizers_findings_follow_its_batterys_and_share_its_acknowledgment(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {v: {type: vanner80}, b: {type: battery, nominal: 24, voltage: "
-                    "v.battery_24v.voltage, alarms: {flat: {below: 23}}}}");
-    struct health *health = &bench->node.health;
+    struct harness *harness =
+        harness_start("devices: {v: {type: vanner80}, b: {type: battery, nominal: 24, voltage: "
+                      "v.battery_24v.voltage, alarms: {flat: {below: 23}}}}");
+    struct health *health = &harness->node.health;
 
-    bench_keep_hearing(bench, FLAGS CODE AT_22V, 70);
-    assert_string_equal(follows(bench, "v.alarm.under_voltage"), "b.alarm.flat");
-    assert_string_equal(follows(bench, "b.alarm.low"), "b.alarm.flat");
+    harness_keep_hearing(harness, FLAGS CODE AT_22V, 70);
+    assert_string_equal(follows(harness, "v.alarm.under_voltage"), "b.alarm.flat");
+    assert_string_equal(follows(harness, "b.alarm.low"), "b.alarm.flat");
     health_acknowledge(health, health_finding(health, "b.alarm.flat"),
                        &(struct acknowledgment){
-                           .given = bench->now, .lasts = SECONDS(60), .level = LEVEL_CRITICAL},
-                       bench->now);
-    assert_contains(bench_verdict(bench), "warning v.unknown v.fault.168.1");
-    bench_free(bench);
+                           .given = harness->now, .lasts = SECONDS(60), .level = LEVEL_CRITICAL},
+                       harness->now);
+    assert_contains(harness_verdict(harness), "warning v.unknown v.fault.168.1");
+    harness_free(harness);
 }
 
 static void an_engines_own_limit_follows_the_battery_that_starts_it(void **state)
 {
-    struct bench *bench =
-        bench_start("devices: {v: {type: vanner80}, e: {type: j1939-power, address: 0}, b: {type: "
-                    "battery, nominal: 24, voltage: v.battery_24v.voltage, engine: e}}");
+    struct harness *harness = harness_start(
+        "devices: {v: {type: vanner80}, e: {type: j1939-power, address: 0}, b: {type: "
+        "battery, nominal: 24, voltage: v.battery_24v.voltage, engine: e}}");
 
-    bench_keep_hearing(bench, "18FFD61E#D007A00F007D007D " VOLTS("9001"), 70); /* 20 V */
-    assert_string_equal(follows(bench, "e.alarm.low_voltage"), "b.alarm.flat");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FFD61E#D007A00F007D007D " VOLTS("9001"), 70); /* 20 V */
+    assert_string_equal(follows(harness, "e.alarm.low_voltage"), "b.alarm.flat");
+    harness_free(harness);
 }
 
 static void what_counts_for_more_never_follows_what_counts_for_less(void **state)
 {
-    struct bench *bench = bench_start(EQUALIZER("level: warning"));
+    struct harness *harness = harness_start(EQUALIZER("level: warning"));
 
-    bench_keep_hearing(bench, FLAGS CODE, 1);
-    assert_string_equal(follows(bench, "v.fault.168.1"), "");
-    bench_free(bench);
+    harness_keep_hearing(harness, FLAGS CODE, 1);
+    assert_string_equal(follows(harness, "v.fault.168.1"), "");
+    harness_free(harness);
 }
 
 static void an_ecus_system_voltage_outlasts_a_flat_battery_and_a_first_dip(void **state)
 {
-    struct bench *bench = bench_start(ECU(""));
+    struct harness *harness = harness_start(ECU(""));
 
-    bench_keep_hearing(bench, VOLTS("4001"), 2);   /* 16 V */
-    bench_keep_hearing(bench, VOLTS("3002"), 100); /* 28 V */
-    assert_changes(bench, "");
-    bench_stop(bench);
-    bench_boot(bench, NULL, SECONDS(20), bench_wall(bench));
-    bench_keep_hearing(bench, VOLTS("1801"), 70); /* 14 V */
-    assert_contains(bench_finding(bench, "e.alarm.low_voltage"), "14 V, below 22 V");
-    bench_reload(bench, ECU(""));
-    bench_keep_hearing(bench, VOLTS("1801"), 1);
-    assert_verdict(bench, "ok");
-    bench_free(bench);
+    harness_keep_hearing(harness, VOLTS("4001"), 2);   /* 16 V */
+    harness_keep_hearing(harness, VOLTS("3002"), 100); /* 28 V */
+    assert_changes(harness, "");
+    harness_stop(harness);
+    harness_boot(harness, NULL, SECONDS(20), harness_wall(harness));
+    harness_keep_hearing(harness, VOLTS("1801"), 70); /* 14 V */
+    assert_contains(harness_finding(harness, "e.alarm.low_voltage"), "14 V, below 22 V");
+    harness_reload(harness, ECU(""));
+    harness_keep_hearing(harness, VOLTS("1801"), 1);
+    assert_verdict(harness, "ok");
+    harness_free(harness);
 }
 
 static void an_ecus_limits_are_off_for_a_voltage_that_a_battery_judges(void **state)
 {
-    struct bench *bench = bench_start(
+    struct harness *harness = harness_start(
         ECU("}, b: {type: battery, nominal: 12, chemistry: other, voltage: e.battery.voltage"));
 
-    bench_keep_hearing(bench, "18FEF700#FFFFFFFFB400B400" NO_CODES, 300);
-    assert_verdict(bench, "ok");
-    assert_string_equal(bench_value(bench, "e.alarm.low_voltage"), "false ok");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FEF700#FFFFFFFFB400B400" NO_CODES, 300);
+    assert_verdict(harness, "ok");
+    assert_string_equal(harness_value(harness, "e.alarm.low_voltage"), "false ok");
+    harness_free(harness);
 }
 
 static void an_earlier_files_own_low_voltage_stays_as_it_was(void **state)
 {
-    struct bench *bench =
-        bench_start(ECU("alarms: {low_voltage: {signal: battery.voltage, below: 12}, high_voltage: "
-                        "{signal: battery.current, below: 0}}"));
+    struct harness *harness = harness_start(
+        ECU("alarms: {low_voltage: {signal: battery.voltage, below: 12}, high_voltage: "
+            "{signal: battery.current, below: 0}}"));
 
-    bench_keep_hearing(bench, "18FEF700#7DFFFFFFE600FFFF" NO_CODES, 1);
-    assert_verdict(bench, "warning e.alarm.low_voltage");
-    bench_free(bench);
+    harness_keep_hearing(harness, "18FEF700#7DFFFFFFE600FFFF" NO_CODES, 1);
+    assert_verdict(harness, "warning e.alarm.low_voltage");
+    harness_free(harness);
 }
 
 static void a_signal_with_a_destination_is_only_in_frames_to_it(void **state)
 {
-    struct bench *bench = bench_start(
+    struct harness *harness = harness_start(
         "devices: {bms: {type: j1939, address: 0xF4, signals: {v: {pgn: 0x0600, destination: 0xE5, "
         "byte: 0, bits: 16, byte_order: big, resolution: 0.1}}}}");
 
-    bench_hear(bench, "1806E5F4#0230000000000000 1806E9F4#0E42000000000000");
-    assert_string_equal(bench_value(bench, "bms.v"), "56 ok");
-    bench_free(bench);
+    harness_hear(harness, "1806E5F4#0230000000000000 1806E9F4#0E42000000000000");
+    assert_string_equal(harness_value(harness, "bms.v"), "56 ok");
+    harness_free(harness);
 }
 
 int main(void)

@@ -2,7 +2,7 @@
  * whose devices all sleep. While the vehicle is awake, each kind of frame is sent.
  * PARKED_HISTORIES=N runs more histories, PARKED_SEED=N prints one, and PARKED_TALLY=1 counts. */
 #include "lib/base/array.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 #include "tests/unit/write_model.h"
 
 #include <stdio.h>
@@ -43,7 +43,7 @@ struct run {
     unsigned seed;
     uint64_t random;
     bool verbose;
-    struct bench *bench;
+    struct harness *harness;
     struct mock_device devices[3];
     int64_t now;
     usec heard;   /* when another node last spoke */
@@ -61,10 +61,10 @@ static unsigned below(struct run *run, size_t limit)
 static void tap(void *context, const struct can_frame *frame)
 {
     struct run *run = context;
-    usec silence = run->bench->now - run->heard;
+    usec silence = run->harness->now - run->heard;
 
     if (run->verbose)
-        printf("%10.2f we    %s\n", (double)run->bench->now / 1e6, frame_text(frame).text);
+        printf("%10.2f we    %s\n", (double)run->harness->now / 1e6, frame_text(frame).text);
     if (run->held > 0)
         run->held--;
     else if (silence >= MILLISECONDS(2500))
@@ -79,12 +79,12 @@ static void tap(void *context, const struct can_frame *frame)
 static void hear(struct run *run, struct can_frame frame)
 {
     if (run->verbose)
-        printf("%10.2f other %s\n", (double)run->bench->now / 1e6, frame_text(&frame).text);
-    run->heard = run->bench->now;
+        printf("%10.2f other %s\n", (double)run->harness->now / 1e6, frame_text(&frame).text);
+    run->heard = run->harness->now;
     if (run->stopped)
-        node_receive(&run->bench->node, &frame, run->bench->now);
+        node_receive(&run->harness->node, &frame, run->harness->now);
     else
-        bench_receive(run->bench, &frame);
+        harness_receive(run->harness, &frame);
 }
 
 /* Each of these wants an answer. */
@@ -94,13 +94,13 @@ static void other_node_speaks(struct run *run)
                                          "1CECFBF9#100A0002FFCAFE00", "1CECFB1A#100A0002FFCAFE00",
                                          "18EEFFFB#FFFFFFFFFFFFFFFF", "18FEF1FB#FFFFFFFFFFFFFFFF"};
 
-    hear(run, bench_frame(PICK(run, frames)));
+    hear(run, harness_frame(PICK(run, frames)));
 }
 
 static void set_wire(struct run *run, enum wire wire)
 {
-    run->held = wire == WIRE_GOOD ? run->bench->stuck_count : 0;
-    bench_set_wire(run->bench, wire);
+    run->held = wire == WIRE_GOOD ? run->harness->stuck_count : 0;
+    harness_set_wire(run->harness, wire);
 }
 
 static void disturb(struct run *run)
@@ -109,32 +109,32 @@ static void disturb(struct run *run)
         "set v.battery_12v.soc=70", "set v.config.cells=6", "set c.config.max_bulk_time=9",
         "run c clear-history all --yes", "run a clear-faults --yes"};
     static const enum wire wires[] = {WIRE_GOOD, WIRE_GOOD, WIRE_FULL, WIRE_UNACKNOWLEDGED};
-    struct bench *bench = run->bench;
+    struct harness *harness = run->harness;
     unsigned which = below(run, 12);
 
     if (which < 4) {
-        bench_write(bench, PICK(run, writes));
+        harness_write(harness, PICK(run, writes));
     } else if (which < 6) {
-        polls_ask_stored(&bench->node, table_device(bench->node.table, which % 2 ? "a" : "e"),
+        polls_ask_stored(&harness->node, table_device(harness->node.table, which % 2 ? "a" : "e"),
                          true);
     } else if (which < 9) {
         set_wire(run, PICK(run, wires));
     } else if (which == 9) {
-        bench_reload(bench, PICK(run, configs));
+        harness_reload(harness, PICK(run, configs));
     } else if (which == 10) {
-        node_frames_lost(&bench->node, bench->now);
+        node_frames_lost(&harness->node, harness->now);
     } else {
-        node_link(&bench->node, false, bench->now);
-        node_link(&bench->node, true, bench->now);
+        node_link(&harness->node, false, harness->now);
+        node_link(&harness->node, true, harness->now);
     }
 }
 
 static void step(struct run *run)
 {
     if (run->stopped)
-        run->bench->now += MILLISECONDS(STEP_MS);
+        run->harness->now += MILLISECONDS(STEP_MS);
     else
-        bench_wait(run->bench, MILLISECONDS(STEP_MS));
+        harness_wait(run->harness, MILLISECONDS(STEP_MS));
     run->now += STEP_MS;
     for (size_t i = 0; i < ARRAY_LENGTH(run->devices) && run->awake; i++) {
         struct mock_device *device = &run->devices[i];
@@ -145,7 +145,7 @@ static void step(struct run *run)
         device->outbox.count = device->taken.count = 0;
     }
     if (run->awake && run->now % 1000 == 0)
-        hear(run, bench_frame("18FEF700#FFFFFFFF1801FFFF"));
+        hear(run, harness_frame("18FEF700#FFFFFFFF1801FFFF"));
 }
 
 static void stay_awake(struct run *run)
@@ -167,36 +167,36 @@ static void stay_awake(struct run *run)
 
 static void stay_silent(struct run *run)
 {
-    struct bench *bench = run->bench;
+    struct harness *harness = run->harness;
 
     if (run->stopped) {
         usec gap = MILLISECONDS(below(run, 6000));
 
-        bench->now += gap;
-        bench->node.slept = below(run, 2) ? gap : 0;
-        node_resume(&bench->node, bench->now);
+        harness->now += gap;
+        harness->node.slept = below(run, 2) ? gap : 0;
+        node_resume(&harness->node, harness->now);
         run->stopped = false;
     }
     for (unsigned i = below(run, 8); i > 0; i--) {
-        bench_wait(bench, MILLISECONDS(below(run, below(run, 2) ? 2000 : 60000)));
+        harness_wait(harness, MILLISECONDS(below(run, below(run, 2) ? 2000 : 60000)));
         disturb(run);
     }
     set_wire(run, WIRE_GOOD);
-    bench_sent(bench);
+    harness_sent(harness);
 }
 
 /* After all that, one quiet night ends every write and every timer of ours, and we still work. */
 static void check_recovery(struct run *run)
 {
-    struct bench *bench = run->bench;
+    struct harness *harness = run->harness;
 
-    bench_wait(bench, SECONDS(600));
-    assert_null(bench->node.writes);
-    assert_true(node_action_deadline(&bench->node) == NEVER);
+    harness_wait(harness, SECONDS(600));
+    assert_null(harness->node.writes);
+    assert_true(node_action_deadline(&harness->node) == NEVER);
     run->awake = true;
     for (int i = 0; i < 1000; i++)
         step(run);
-    if (!strstr(bench_sent(bench), "18FF80FB#3C"))
+    if (!strstr(harness_sent(harness), "18FF80FB#3C"))
         fail_msg("seed %u: the feed has not resumed after 10 s", run->seed);
 }
 
@@ -208,18 +208,18 @@ static void run_history(unsigned seed, bool verbose, struct tally *tally)
 
     for (size_t i = 0; i < ARRAY_LENGTH(types); i++)
         mock_start(&run.devices[i], types[i], 251);
-    run.bench = bench_new(PICK(&run, configs));
-    run.bench->node.observer.kinds = 0;
-    run.bench->tap = tap;
-    run.bench->tap_context = &run;
-    node_link(&run.bench->node, true, run.bench->now);
+    run.harness = harness_new(PICK(&run, configs));
+    run.harness->node.observer.kinds = 0;
+    run.harness->tap = tap;
+    run.harness->tap_context = &run;
+    node_link(&run.harness->node, true, run.harness->now);
     for (int i = 0; i < SPELLS; i++) {
         stay_silent(&run);
         stay_awake(&run);
     }
     stay_silent(&run);
     check_recovery(&run);
-    bench_free(run.bench);
+    harness_free(run.harness);
 }
 
 static void no_frame_goes_out_on_a_parked_bus(void **state)

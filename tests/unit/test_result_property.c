@@ -2,7 +2,7 @@
  * and a `written` value is the device's. With nothing amiss, every write succeeds.
  * RESULT_HISTORIES=N runs more histories, RESULT_SEED=N prints one, and RESULT_TALLY=1 counts. */
 #include "lib/base/array.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 #include "tests/unit/write_model.h"
 
 #include <stdio.h>
@@ -101,7 +101,7 @@ struct run {
     unsigned seed;
     uint64_t random;
     bool verbose;
-    struct bench *bench;
+    struct harness *harness;
     struct mock_device device;
     int64_t now;
     unsigned troubles; /* a bit for each that this history has */
@@ -153,10 +153,10 @@ static void other_tool_speaks(struct run *run)
 
         text = types[run->device.type].requests[(ours + count - 1 + below(run, 3)) % count].rival;
     }
-    frame = bench_frame(text ? text : types[run->device.type].questions[0]);
+    frame = harness_frame(text ? text : types[run->device.type].questions[0]);
     trace(run, "tool", frame_text(&frame).text);
     mock_hear(&run->device, &frame, run->now);
-    bench_receive(run->bench, &frame);
+    harness_receive(run->harness, &frame);
 }
 
 /* About once in `seconds`, and far more often just after a command, where it does most harm. */
@@ -190,14 +190,15 @@ static void make_trouble(struct run *run)
         other_tool_speaks(run);
     if (strikes(run, REFUSING, 20))
         device->refuses = !device->refuses;
-    if (strikes(run, STALLED, run->bench->wire == WIRE_GOOD ? 20 : 3))
-        bench_set_wire(run->bench, run->bench->wire == WIRE_GOOD ? WIRE_UNACKNOWLEDGED : WIRE_GOOD);
+    if (strikes(run, STALLED, run->harness->wire == WIRE_GOOD ? 20 : 3))
+        harness_set_wire(run->harness,
+                         run->harness->wire == WIRE_GOOD ? WIRE_UNACKNOWLEDGED : WIRE_GOOD);
 }
 
 static void check_written(struct run *run)
 {
     for (size_t i = 0; i < ARRAY_LENGTH(hidden) && run->device.type == MOCK_VANNER80; i++) {
-        const char *value = bench_value(run->bench, hidden[i].name);
+        const char *value = harness_value(run->harness, hidden[i].name);
         unsigned has = run->device.parameters[hidden[i].index][hidden[i].field];
 
         if (!strstr(value, "written"))
@@ -214,7 +215,7 @@ static void step(struct run *run)
     struct mock_frames *outbox = &run->device.outbox;
 
     run->now += STEP_MS;
-    bench_wait(run->bench, MILLISECONDS(STEP_MS));
+    harness_wait(run->harness, MILLISECONDS(STEP_MS));
     make_trouble(run);
     mock_step(&run->device, run->now);
     run->map_after_power_up |= run->device.type == MOCK_ADEL &&
@@ -222,7 +223,7 @@ static void step(struct run *run)
                                run->now <= run->command_at + 2500;
     for (size_t i = 0; i < outbox->count; i++) {
         trace(run, "device", frame_text(&outbox->frames[i]).text);
-        bench_receive(run->bench, &outbox->frames[i]);
+        harness_receive(run->harness, &outbox->frames[i]);
     }
     outbox->count = 0;
     if (run->now % 500 == 0)
@@ -308,7 +309,8 @@ static void try_write(struct run *run)
     run->command_at = 0;
     snprintf(text, sizeof text, "%s --yes", run->request->text);
     trace(run, "client", text);
-    for (reply = bench_write(run->bench, text); !*reply; reply = bench_replies(run->bench)) {
+    for (reply = harness_write(run->harness, text); !*reply;
+         reply = harness_replies(run->harness)) {
         if (run->now - began > 80000)
             fail_msg("seed %u: `%s` has no reply", run->seed, text);
         step(run);
@@ -322,7 +324,7 @@ static void try_write(struct run *run)
     check_written(run);
     /* What a failed write concerned is stale until its next report. */
     pass(run, run->troubles || strstr(reply, "\"ok\":true") ? 0 : 3000);
-    bench_sent(run->bench);
+    harness_sent(run->harness);
 }
 
 static void run_history(unsigned seed, bool verbose, struct tally *tally)
@@ -336,10 +338,10 @@ static void run_history(unsigned seed, bool verbose, struct tally *tally)
     snprintf(yaml, sizeof yaml, "{bus: {address: %u}, devices: {d: {type: %s, address: %u%s}}}",
              address, types[type].name, run.device.address,
              type == MOCK_VANNER70 ? ", allow_assumed_writes: true" : "");
-    run.bench = bench_start(yaml);
-    run.bench->node.observer.kinds = 0;
-    run.bench->tap = tap;
-    run.bench->tap_context = &run;
+    run.harness = harness_start(yaml);
+    run.harness->node.observer.kinds = 0;
+    run.harness->tap = tap;
+    run.harness->tap_context = &run;
     run.request = types[type].requests;
     run.device.long_requests = type == MOCK_VANNER80 && below(&run, 2);
     run.device.old_acks = below(&run, 2);
@@ -354,7 +356,7 @@ static void run_history(unsigned seed, bool verbose, struct tally *tally)
         if (run.device.back_at && below(&run, 2))
             pass(&run, run.device.back_at - run.now + 400);
     }
-    bench_free(run.bench);
+    harness_free(run.harness);
 }
 
 static void expect_variety(const struct tally *tally)

@@ -6,17 +6,17 @@
 
 static void a_swapped_charger_shows_in_its_settings(void **state)
 {
-    struct bench *bench = bench_start(DEVICES);
+    struct harness *harness = harness_start(DEVICES);
 
-    bench_hear(bench, "18FF20BF#8813 18FF20BF#8813 18FF0ABF#B0360000 18FF0ABF#B1360000");
-    bench_wait(bench, SECONDS(3600));
-    bench_hear(bench, "18FF20BF#8813 18FF20BF#FFFF 18FF20BF#8813");
-    bench_wait(bench, SECONDS(3600));
-    bench_reload(bench, DEVICES);
-    assert_lacks(bench_changes(bench), "setting");
-    bench_hear(bench, "18FF20BF#A00F 18FF20BF#A00F");
-    assert_int_equal(count_of(bench_changes(bench), "setting c.config.max_charge_current;"), 1);
-    bench_free(bench);
+    harness_hear(harness, "18FF20BF#8813 18FF20BF#8813 18FF0ABF#B0360000 18FF0ABF#B1360000");
+    harness_wait(harness, SECONDS(3600));
+    harness_hear(harness, "18FF20BF#8813 18FF20BF#FFFF 18FF20BF#8813");
+    harness_wait(harness, SECONDS(3600));
+    harness_reload(harness, DEVICES);
+    assert_lacks(harness_changes(harness), "setting");
+    harness_hear(harness, "18FF20BF#A00F 18FF20BF#A00F");
+    assert_int_equal(count_of(harness_changes(harness), "setting c.config.max_charge_current;"), 1);
+    harness_free(harness);
 }
 
 static void our_own_writes_are_not_reported_and_later_changes_are(void **state)
@@ -33,12 +33,12 @@ static void our_own_writes_are_not_reported_and_later_changes_are(void **state)
     for (size_t i = 0; i < ARRAY_LENGTH(writes); i++) {
         assert_contains(simulated_write(rig, "%s", writes[i]), "{\"ok\":true");
         simulated_wait(rig, SECONDS(200));
-        assert_lacks(bench_changes(rig->bench), "setting");
+        assert_lacks(harness_changes(rig->harness), "setting");
     }
     simulated_do(rig, "off v;on v;");
-    assert_contains(bench_changes(rig->bench), "setting v.control.remote_onoff;");
+    assert_contains(harness_changes(rig->harness), "setting v.control.remote_onoff;");
     simulated_do(rig, "fault c jumper-gel;");
-    assert_contains(bench_changes(rig->bench), "setting c.config.trickle_voltage;");
+    assert_contains(harness_changes(rig->harness), "setting c.config.trickle_voltage;");
     simulated_free(rig);
 }
 
@@ -49,10 +49,10 @@ static void what_a_forced_write_does_to_another_device_is_ours_but_no_more(void 
 
     simulated_write(rig, "run c clear-history history.run_time --yes --force");
     simulated_wait(rig, SECONDS(60));
-    assert_string_equal(bench_value(rig->bench, "v.control.enabled"), "false ok");
-    assert_lacks(bench_changes(rig->bench), "setting");
+    assert_string_equal(harness_value(rig->harness, "v.control.enabled"), "false ok");
+    assert_lacks(harness_changes(rig->harness), "setting");
     simulated_do(rig, "off v;on v;");
-    assert_contains(bench_changes(rig->bench), "setting v.control.enabled;");
+    assert_contains(harness_changes(rig->harness), "setting v.control.enabled;");
     simulated_free(rig);
 }
 

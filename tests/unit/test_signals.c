@@ -1,7 +1,7 @@
 /* Every signal of every device, with its place and its values worked out from the manual. */
 #include "lib/base/array.h"
 #include "lib/devices/catalog.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdio.h>
 
@@ -355,15 +355,15 @@ static const struct type {
     {"j1939", 0x00, (const struct row[]){{0}}, ""},
 };
 
-static struct bench *start(const struct type *type)
+static struct harness *start(const struct type *type)
 {
     char yaml[80];
-    struct bench *bench;
+    struct harness *harness;
 
     snprintf(yaml, sizeof yaml, "devices: {d: {type: %s, address: %u}}", type->name, type->address);
-    bench = bench_start(yaml);
-    bench_hear(bench, type->first);
-    return bench;
+    harness = harness_start(yaml);
+    harness_hear(harness, type->first);
+    return harness;
 }
 
 static struct can_frame frame_of(const struct row *row, uint8_t source, uint32_t raw, int filler)
@@ -381,35 +381,35 @@ static struct can_frame frame_of(const struct row *row, uint8_t source, uint32_t
     return frame;
 }
 
-static void expect(struct bench *bench, const struct row *row, struct can_frame frame,
+static void expect(struct harness *harness, const struct row *row, struct can_frame frame,
                    const char *reads)
 {
     char name[80];
 
     snprintf(name, sizeof name, "d.%s", row->name);
-    bench_receive(bench, &frame);
-    if (strcmp(bench_value(bench, name), reads) != 0)
+    harness_receive(harness, &frame);
+    if (strcmp(harness_value(harness, name), reads) != 0)
         fail_msg("after %s, %s is %s, not %s", frame_text(&frame).text, name,
-                 bench_value(bench, name), reads);
+                 harness_value(harness, name), reads);
 }
 
-static void for_each_row(void (*check)(struct bench *, const struct type *, const struct row *))
+static void for_each_row(void (*check)(struct harness *, const struct type *, const struct row *))
 {
     for (const struct type *type = types; type < types + ARRAY_LENGTH(types); type++) {
         for (const struct row *row = type->rows; row->name; row++) {
-            struct bench *bench = start(type);
+            struct harness *harness = start(type);
 
-            check(bench, type, row);
-            bench_free(bench);
+            check(harness, type, row);
+            harness_free(harness);
         }
     }
 }
 
-static void check_samples(struct bench *bench, const struct type *type, const struct row *row)
+static void check_samples(struct harness *harness, const struct type *type, const struct row *row)
 {
     for (int filler = 0; filler <= 0xFF; filler += 0x55)
         for (const struct sample *sample = row->encoding->samples; sample->reads; sample++)
-            expect(bench, row, frame_of(row, type->address, sample->raw, filler), sample->reads);
+            expect(harness, row, frame_of(row, type->address, sample->raw, filler), sample->reads);
 }
 
 static void each_signal_reads_as_its_manual_says(void **state)
@@ -417,7 +417,7 @@ static void each_signal_reads_as_its_manual_says(void **state)
     for_each_row(check_samples);
 }
 
-static void check_strangers(struct bench *bench, const struct type *type, const struct row *row)
+static void check_strangers(struct harness *harness, const struct type *type, const struct row *row)
 {
     const struct sample *first = row->encoding->samples;
     const struct sample *other = first + 1;
@@ -426,19 +426,19 @@ static void check_strangers(struct bench *bench, const struct type *type, const 
     while (strcmp(other->reads, first->reads) == 0)
         other++;
     frame = frame_of(row, type->address, other->raw, 0);
-    expect(bench, row, frame_of(row, type->address, first->raw, 0), first->reads);
-    expect(bench, row, frame_of(row, type->address + 1, other->raw, 0), first->reads);
+    expect(harness, row, frame_of(row, type->address, first->raw, 0), first->reads);
+    expect(harness, row, frame_of(row, type->address + 1, other->raw, 0), first->reads);
     for (int index = 0; row->index && index <= 0xFF; index++) {
         struct can_frame indexed = frame;
 
         indexed.data[0] = index;
         if (index != row->index)
-            expect(bench, row, indexed, first->reads);
+            expect(harness, row, indexed, first->reads);
     }
     frame.can_dlc = row->byte + (row->bit + row->encoding->bits - 1) / 8;
-    expect(bench, row, frame, first->reads);
+    expect(harness, row, frame, first->reads);
     frame.can_dlc++;
-    expect(bench, row, frame, other->reads);
+    expect(harness, row, frame, other->reads);
 }
 
 static void another_sender_or_index_or_a_short_frame_changes_nothing(void **state)
@@ -446,16 +446,17 @@ static void another_sender_or_index_or_a_short_frame_changes_nothing(void **stat
     for_each_row(check_strangers);
 }
 
-static void check_description(struct bench *bench, const struct type *type, const struct row *row)
+static void check_description(struct harness *harness, const struct type *type,
+                              const struct row *row)
 {
     struct can_frame frame = frame_of(row, type->address, 1, 0);
-    const struct value *value = device_value(bench->node.table->devices, row->name);
+    const struct value *value = device_value(harness->node.table->devices, row->name);
     usec lasts = row->pgn == 65497 ? SECONDS(80) : SECONDS(3 * row->period) + MILLISECONDS(500);
 
-    bench_receive(bench, &frame);
+    harness_receive(harness, &frame);
     if (strcmp(value->signal->unit, row->encoding->unit) != 0 ||
         value->signal->assumed != row->assumed || value->signal->period != SECONDS(row->period) ||
-        value->expires != (row->period ? bench->now + lasts : bench->now + SECONDS(200)))
+        value->expires != (row->period ? harness->now + lasts : harness->now + SECONDS(200)))
         fail_msg("%s of %s has another unit, period or assumed mark", row->name, type->name);
 }
 
@@ -466,8 +467,8 @@ static void units_periods_and_assumed_marks_are_right(void **state)
 
 static void check_covered(const struct type *type)
 {
-    struct bench *bench = start(type);
-    const struct device_config *device = bench->config->devices;
+    struct harness *harness = start(type);
+    const struct device_config *device = harness->config->devices;
 
     for (size_t i = 0; i < device->signal_count; i++) {
         const struct row *row = type->rows;
@@ -478,7 +479,7 @@ static void check_covered(const struct type *type)
             !signal_is_from_alarm(&device->signals[i]))
             fail_msg("%s of %s has no row here", device->signals[i].name, type->name);
     }
-    bench_free(bench);
+    harness_free(harness);
 }
 
 static void every_field_of_every_codec_has_a_row(void **state)

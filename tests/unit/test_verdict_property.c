@@ -5,7 +5,7 @@
  * VERDICT_SEED=N runs one history, VERDICT_HISTORIES=N runs N of them, and VERDICT_TALLY=1 prints
  * what they covered. */
 #include "lib/base/array.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 #include "tests/unit/verdict_model.h"
 
 #include <stdio.h>
@@ -98,7 +98,7 @@ struct run {
     uint64_t random;
     struct tally *tally;
     bool verbose, failed;
-    struct bench *bench;
+    struct harness *harness;
     struct buffer yaml;
     struct model_setup setups[MODEL_UNITS];
     struct speaker speakers[MODEL_UNITS];
@@ -164,8 +164,8 @@ static const char *configuration(struct run *run)
 
 static struct model_verdict observe(struct run *run)
 {
-    const struct health *health = &run->bench->node.health;
-    const char *changes = bench_changes(run->bench);
+    const struct health *health = &run->harness->node.health;
+    const char *changes = harness_changes(run->harness);
     struct model_verdict seen = {.grade = (enum grade)health->level};
     size_t findings = 0, news = 0;
     unsigned listed = 0;
@@ -249,11 +249,11 @@ static bool verdict_is_saved(const struct run *run)
 
 static void notice_save(struct run *run)
 {
-    if (run->saves == run->bench->saves)
+    if (run->saves == run->harness->saves)
         return;
-    run->saves = run->bench->saves;
+    run->saves = run->harness->saves;
     run->saved = run->model;
-    run->saved_wall = bench_wall(run->bench);
+    run->saved_wall = harness_wall(run->harness);
     run->set_wall = latest(run->set_wall, run->saved_wall);
 }
 
@@ -330,7 +330,8 @@ static void check(struct run *run)
     check_memory(run);
     count_outcomes(run, &before);
     if (run->failed)
-        NOTE(run, "%8.1f   verdict: %s\n", (double)run->elapsed / 1e6, bench_verdict(run->bench));
+        NOTE(run, "%8.1f   verdict: %s\n", (double)run->elapsed / 1e6,
+             harness_verdict(run->harness));
 }
 
 static void send_feed(struct run *run, int u, enum feed_kind kind)
@@ -343,7 +344,7 @@ static void send_feed(struct run *run, int u, enum feed_kind kind)
                  reading ? "A8000101" : "00000000");
     else
         snprintf(frame, sizeof frame, "18FF%02X%02X#%02XFFFFFFFFFFFFFF", kind, u, reading & 0xFF);
-    bench_hear(run->bench, frame);
+    harness_hear(run->harness, frame);
     verdict_hear(&run->model, u, kind, reading);
     check(run);
 }
@@ -352,10 +353,11 @@ static void pass_second(struct run *run)
 {
     /* The model stops where the memory is written, so that its copy is of the same moment. */
     for (usec end = run->elapsed + SECONDS(1); run->elapsed < end;) {
-        usec duration = earliest(TICK - run->elapsed % TICK, run->bench->save_at - run->bench->now);
+        usec duration =
+            earliest(TICK - run->elapsed % TICK, run->harness->save_at - run->harness->now);
 
         run->elapsed += duration;
-        bench_wait(run->bench, duration);
+        harness_wait(run->harness, duration);
         verdict_tick(&run->model, duration);
         check(run);
     }
@@ -426,7 +428,7 @@ static const char *change_rules(struct run *run, int u)
 
 static void acknowledge(struct run *run)
 {
-    struct health *health = &run->bench->node.health;
+    struct health *health = &run->harness->node.health;
     int first = below(run, MODEL_UNITS * SLOTS), seconds = PICK(run, 0, 20, 100, 100, 1000, 10000);
 
     for (int n = first; n < first + MODEL_UNITS * SLOTS; n++) {
@@ -437,12 +439,12 @@ static void acknowledge(struct run *run)
         if (!finding || finding->provisional || (!seconds && !finding_is_acknowledged(finding)))
             continue;
         if (seconds)
-            given =
-                (struct acknowledgment){run->bench->now, SECONDS(seconds), .level = finding->level};
+            given = (struct acknowledgment){run->harness->now, SECONDS(seconds),
+                                            .level = finding->level};
         NOTE(run, " of %s for %d s", ids[u][i], seconds);
-        health_acknowledge(health, finding, &given, run->bench->now);
+        health_acknowledge(health, finding, &given, run->harness->now);
         verdict_acknowledge(&run->model, u, (enum slot)i, SECONDS(seconds));
-        bench_wait(run->bench, 0);
+        harness_wait(run->harness, 0);
         return;
     }
 }
@@ -462,7 +464,7 @@ static void count_losses(struct run *run)
 static void boot(struct run *run, int u, bool clean)
 {
     int uptime = PICK(run, 3, 20, 5000), off = uptime + PICK(run, 0, 30, 600);
-    usec truth = bench_wall(run->bench) + run->clock_error + SECONDS(off);
+    usec truth = harness_wall(run->harness) + run->clock_error + SECONDS(off);
     usec walls[WALLS] = {truth, SECONDS(uptime), run->set_wall + SECONDS(PICK(run, -100, uptime))};
     usec wall = walls[PICK(run, TRUE_TIME, TRUE_TIME, IN_1970, SAVED_TIME)];
     bool changed = below(run, 3) == 0;
@@ -470,7 +472,7 @@ static void boot(struct run *run, int u, bool clean)
     NOTE(run, " for %d s, to an uptime of %d s and a clock %lld s slow", off, uptime,
          (long long)((truth - wall) / SECONDS(1)));
     if (clean)
-        bench_stop(run->bench);
+        harness_stop(run->harness);
     notice_save(run);
     count_losses(run);
     if (!clean)
@@ -484,7 +486,7 @@ static void boot(struct run *run, int u, bool clean)
     run->verdict_agreed = run->elapsed;
     for (int i = 0; i < MODEL_UNITS * RULES; i++)
         run->delay_agreed[i / RULES][i % RULES] = run->elapsed;
-    bench_boot(run->bench, changed ? change_rules(run, u) : NULL, SECONDS(uptime), wall);
+    harness_boot(run->harness, changed ? change_rules(run, u) : NULL, SECONDS(uptime), wall);
     run->clock_error = truth - wall;
     run->saves_at_boot = run->saves;
     run->tally->outcomes[CHANGED_WHILE_OFF] += changed;
@@ -554,12 +556,12 @@ static void take_step(struct run *run, struct step step)
         fade(run, u);
         break;
     case LOSE:
-        node_frames_lost(&run->bench->node, run->bench->now);
-        bench_wait(run->bench, 0);
+        node_frames_lost(&run->harness->node, run->harness->now);
+        harness_wait(run->harness, 0);
         verdict_lose_frames(&run->model);
         break;
     case RELOAD:
-        bench_reload(run->bench, change_rules(run, u));
+        harness_reload(run->harness, change_rules(run, u));
         verdict_reload(&run->model, run->setups);
         break;
     case ACKNOWLEDGE:
@@ -567,7 +569,7 @@ static void take_step(struct run *run, struct step step)
         break;
     case SUSPEND:
         NOTE(run, " for %d s", 3 * seconds);
-        bench_suspend(run->bench, SECONDS(3 * seconds));
+        harness_suspend(run->harness, SECONDS(3 * seconds));
         verdict_wake(&run->model, SECONDS(3 * seconds), SECONDS(3 * seconds));
         break;
     case RESTART:
@@ -601,17 +603,17 @@ static bool agrees(unsigned seed, const struct step *steps, size_t count, struct
         heal(&run, u);
         run.speakers[u].pace = !run.setups[u].optional;
     }
-    run.bench = bench_new(configuration(&run));
+    run.harness = harness_new(configuration(&run));
     NOTE(&run, "%sAll but extra speak each second.\n", buffer_text(&run.yaml));
-    run.bench->remembers = true;
-    run.saved_wall = run.set_wall = bench_wall(run.bench);
-    bench_boot(run.bench, NULL, run.bench->now, run.saved_wall);
+    run.harness->remembers = true;
+    run.saved_wall = run.set_wall = harness_wall(run.harness);
+    harness_boot(run.harness, NULL, run.harness->now, run.saved_wall);
     verdict_start(&run.model, run.setups);
     run.saved = run.model;
     check(&run);
     for (size_t i = 0; i < count && !run.failed; i++)
         take_step(&run, steps[i]);
-    bench_free(run.bench);
+    harness_free(run.harness);
     buffer_free(&run.yaml);
     return !run.failed;
 }

@@ -88,12 +88,13 @@ static void check(const char *yaml, const struct row *row)
     snprintf(command, sizeof command, "fault d %s;", row->fault);
     struct simulated *rig = simulated_start(yaml, command);
     simulated_wait(rig, SECONDS(row->seconds ? row->seconds : 120));
-    bool found = strcmp(row->level, "ok") == 0 || strncmp(bench_finding(rig->bench, row->finding),
-                                                          row->level, strlen(row->level)) == 0;
-    if (!found || strcmp(level_name(rig->bench->node.health.level), row->level) != 0)
-        fail_msg("%s with %s is \"%s\"", yaml, row->fault, bench_verdict(rig->bench));
-    if (rig->bench->node.health.level == LEVEL_OK)
-        assert_lacks(bench_changes(rig->bench), "raised");
+    bool found =
+        strcmp(row->level, "ok") == 0 ||
+        strncmp(harness_finding(rig->harness, row->finding), row->level, strlen(row->level)) == 0;
+    if (!found || strcmp(level_name(rig->harness->node.health.level), row->level) != 0)
+        fail_msg("%s with %s is \"%s\"", yaml, row->fault, harness_verdict(rig->harness));
+    if (rig->harness->node.health.level == LEVEL_OK)
+        assert_lacks(harness_changes(rig->harness), "raised");
     simulated_free(rig);
 }
 
@@ -118,7 +119,7 @@ static void every_fault_of_the_simulator_has_its_verdict(void **state)
             continue;
         snprintf(yaml, sizeof yaml, "devices: {d: {type: %s, address: 16}}", codecs[i]->type);
         struct simulated *rig = simulated_start(yaml, "list;");
-        assert_verdict(rig->bench, "ok");
+        assert_verdict(rig->harness, "ok");
         for (const char *line = strchr(buffer_text(&rig->reply), '\n');
              line && sscanf(line, "%39s", fault) == 1; line = strchr(line + 1, '\n')) {
             const struct row *row = row_for(codecs[i]->type, fault);

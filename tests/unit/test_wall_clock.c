@@ -3,7 +3,7 @@
 #include "lib/base/array.h"
 #include "os/clock.h"
 #include "os/wall_clock.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 #include <stdlib.h>
 

@@ -143,7 +143,7 @@ static void add_change(struct run *run, struct buffer *request, const struct dev
         buffer_add_text(request, PICK(run, units));
 }
 
-static void submit_request(struct run *run, struct bench *bench)
+static void submit_request(struct run *run, struct harness *harness)
 {
     static const char *const actions[] = {
         "c force-boost",     "c factory-reset", "c clear-history all", "v factory-reset 4",
@@ -156,11 +156,11 @@ static void submit_request(struct run *run, struct bench *bench)
     } else {
         buffer_add_text(&request, "set");
         do
-            add_change(run, &request, &bench->config->devices[below(run, 2)]);
+            add_change(run, &request, &harness->config->devices[below(run, 2)]);
         while (below(run, 3) == 0 && request.length < 300);
     }
     buffer_add_text(&request, PICK(run, flags));
-    bench_write(bench, buffer_text(&request));
+    harness_write(harness, buffer_text(&request));
     buffer_free(&request);
 }
 
@@ -180,12 +180,12 @@ static void no_request_puts_a_value_out_of_range_on_the_bus(void **state)
         simulated->spy = spy;
         simulated->spy_context = &run;
         for (int i = 0; i < REQUESTS; i++) {
-            submit_request(&run, simulated->bench);
+            submit_request(&run, simulated->harness);
             if (below(&run, 4) == 0) {
                 const char *change = PICK(&run, changes);
 
                 assert_true(world_set_fault(simulated->world, "c", change, below(&run, 3) == 0,
-                                            simulated->bench->now, &problem));
+                                            simulated->harness->now, &problem));
             }
             simulated_wait(simulated, MILLISECONDS(below(&run, 1500)));
         }

@@ -1,6 +1,6 @@
 /* The file of written values. The checksums are from Python's zlib.crc32. */
 #include "lib/state/written.h"
-#include "tests/unit/bench.h"
+#include "tests/unit/harness.h"
 
 /* As release 1.0.0 writes it: every later release must open this. */
 static const char version_1[] = "canbatt-written 1\n"
@@ -11,16 +11,17 @@ static const char version_1[] = "canbatt-written 1\n"
 
 static void version_1_opens_and_is_written_back_whole(void **state)
 {
-    struct bench *bench = bench_new("devices: {renamed: {type: vanner80}}");
+    struct harness *harness = harness_new("devices: {renamed: {type: vanner80}}");
 
     assert_null(written_check(version_1, strlen(version_1)));
-    written_apply(bench->node.table, version_1);
-    assert_string_equal(bench_value(bench, "renamed.config.cells"), "12 written");
-    assert_string_equal(bench_value(bench, "renamed.config.discharge_threshold"), "-5.25 written");
-    assert_string_equal(bench_value(bench, "renamed.config.capacity"), "null unknown");
-    written_format(&bench->replies, bench->node.table, version_1);
-    assert_string_equal(bench_replies(bench), version_1);
-    bench_free(bench);
+    written_apply(harness->node.table, version_1);
+    assert_string_equal(harness_value(harness, "renamed.config.cells"), "12 written");
+    assert_string_equal(harness_value(harness, "renamed.config.discharge_threshold"),
+                        "-5.25 written");
+    assert_string_equal(harness_value(harness, "renamed.config.capacity"), "null unknown");
+    written_format(&harness->replies, harness->node.table, version_1);
+    assert_string_equal(harness_replies(harness), version_1);
+    harness_free(harness);
 }
 
 static void any_damage_is_seen(void **state)

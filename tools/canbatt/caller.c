@@ -2,7 +2,7 @@
 #include "tools/canbatt/caller.h"
 
 #include "tools/canbatt/slow_start.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <errno.h>
 #include <stdio.h>

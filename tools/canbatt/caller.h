@@ -3,9 +3,9 @@
 #pragma once
 
 #include "lib/base/text.h"
-#include "tools/canbatt/connection.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/connection.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
 
 /* Start with {.globals = globals}. The caller connects when it has to. */
 struct caller {

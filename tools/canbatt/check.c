@@ -3,7 +3,7 @@
 #include "tools/canbatt/print_health.h"
 #include "tools/canbatt/provisional.h"
 #include "tools/canbatt/snapshot.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <stdio.h>
 

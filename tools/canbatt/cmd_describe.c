@@ -1,6 +1,6 @@
 /* `canbatt describe` explains the signals, settings and actions of the devices. */
 #include "tools/canbatt/caller.h"
-#include "tools/canbatt/page.h"
+#include "tools/common/page.h"
 
 static void print_meaning(struct page *page, const json_t *described)
 {

@@ -1,6 +1,6 @@
 /* `canbatt faults` lists the active or stored trouble codes. */
 #include "tools/canbatt/caller.h"
-#include "tools/canbatt/page.h"
+#include "tools/common/page.h"
 
 static void print_device(struct page *page, const json_t *faults, const char *device,
                          const char *quality, bool stored)

@@ -1,8 +1,8 @@
 /* `canbatt mqtt` runs the bridge, canbatt-mqtt, from the folder that holds canbatt. The bridge is a
  * program of its own because loading libmosquitto and OpenSSL costs more than a whole `get`. */
 #include "lib/base/decimal.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/mqtt/usage.h"
+#include "tools/common/mqtt_usage.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* This is the client's entry point. It finds the subcommand and runs it. */
 #include "lib/base/text.h"
 #include "lib/model/config.h"
-#include "tools/canbatt/invocation.h"
+#include "tools/common/invocation.h"
 
 #include <stdio.h>
 #include <string.h>

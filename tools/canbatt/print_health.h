@@ -1,8 +1,8 @@
 /* Puts the daemon's verdict into words. `health` is a reply to that request, or that event. */
 #pragma once
 
-#include "tools/canbatt/page.h"
-#include "tools/canbatt/reply.h"
+#include "tools/common/page.h"
+#include "tools/common/reply.h"
 
 enum { HEALTH_OK, HEALTH_WARNING, HEALTH_CRITICAL, HEALTH_UNKNOWN };
 

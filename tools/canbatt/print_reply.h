@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/canbatt/caller.h"
-#include "tools/canbatt/page.h"
+#include "tools/common/page.h"
 
 /* Returns a text such as "13.65 V", "13.65 V (stale, assumed)" or "unavailable". */
 struct shown reading_shown(const json_t *reading);

@@ -1,7 +1,7 @@
 /* Limits the wait for a verdict, so that there is still time to give it. */
 #include "tools/canbatt/provisional.h"
 
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #define WAIT_MOST SECONDS(10)
 #define PAUSE MILLISECONDS(200)

@@ -1,8 +1,8 @@
 /* Notices a daemon that is long in starting. */
 #include "tools/canbatt/slow_start.h"
 
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
 
 #include <poll.h>
 #include <sys/socket.h>

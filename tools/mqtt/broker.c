@@ -1,8 +1,8 @@
 /* Publishes the outbox to the broker, and reconnects when the connection breaks. */
 #include "tools/mqtt/broker.h"
 
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
 #include "tools/mqtt/payloads.h"
 
 #include <inttypes.h>

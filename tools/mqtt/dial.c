@@ -3,7 +3,7 @@
 
 #include "lib/base/array.h"
 #include "lib/base/text.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 #include "tools/mqtt/payloads.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #include "tools/mqtt/held_file.h"
 
 #include "os/files.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 #include "tools/mqtt/payloads.h"
 #include "tools/mqtt/witness.h"
 

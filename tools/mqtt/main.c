@@ -2,12 +2,12 @@
  * source.c, mirror.c, outbox.c and broker.c, and nothing flows the other way. */
 #include "os/clock.h"
 #include "os/unix_signals.h"
-#include "tools/canbatt/invocation.h"
+#include "tools/common/invocation.h"
+#include "tools/common/mqtt_usage.h"
 #include "tools/mqtt/broker.h"
 #include "tools/mqtt/clock_step.h"
 #include "tools/mqtt/queue_file.h"
 #include "tools/mqtt/source.h"
-#include "tools/mqtt/usage.h"
 
 #include <errno.h>
 #include <inttypes.h>

@@ -3,9 +3,9 @@
 
 #include "lib/base/array.h"
 #include "lib/base/text.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
-#include "tools/mqtt/usage.h"
+#include "tools/common/mqtt_usage.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -3,7 +3,7 @@
 
 #include "os/clock.h"
 #include "os/files.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 #include "tools/mqtt/allowance.h"
 
 #include <errno.h>

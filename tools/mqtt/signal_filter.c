@@ -5,8 +5,8 @@
 #include "lib/base/glob.h"
 #include "lib/base/text.h"
 #include "lib/protocol/request.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/mqtt/usage.h"
+#include "tools/common/mqtt_usage.h"
+#include "tools/common/subcommand.h"
 
 #include <stdio.h>
 #include <strings.h>

@@ -2,7 +2,7 @@
  * number must move before it is published again. */
 #pragma once
 
-#include "tools/canbatt/reply.h"
+#include "tools/common/reply.h"
 
 #define FILTER_ENTRIES_MAX 64
 /* This pattern stands for the signals that `describe` marks as main. */

@@ -1,7 +1,7 @@
 /* Watches the daemon for the mirror, and notices when it goes away or hangs. */
 #include "tools/mqtt/source.h"
 
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 #include "tools/mqtt/numbers.h"
 #include "tools/mqtt/payloads.h"
 #include "tools/mqtt/requests.h"

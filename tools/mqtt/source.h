@@ -1,8 +1,8 @@
 /* The source is the bridge's connection to the daemon. It only reads, and never blocks. */
 #pragma once
 
-#include "tools/canbatt/connection.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/connection.h"
+#include "tools/common/subcommand.h"
 #include "tools/mqtt/mirror.h"
 
 enum daemon_state { DAEMON_AWAITED, DAEMON_PRESENT, DAEMON_AWAY };

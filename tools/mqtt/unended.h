@@ -3,7 +3,7 @@
  * queue file keeps it, so that a later run announces only what differs. */
 #pragma once
 
-#include "tools/canbatt/reply.h"
+#include "tools/common/reply.h"
 
 struct unended {
     json_t *events;    /* an array of those that began them, without their times */

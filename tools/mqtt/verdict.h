@@ -3,7 +3,7 @@
  * until one is known. A `health` event that was announced can be read as a verdict too. */
 #pragma once
 
-#include "tools/canbatt/reply.h"
+#include "tools/common/reply.h"
 
 enum finding_form { FINDING_CURRENT, FINDING_LAST_KNOWN, FINDING_BRIEF };
 

@@ -3,7 +3,6 @@
 
 #include "lib/base/json.h"
 #include "lib/base/text.h"
-#include "lib/doctor/redact.h"
 #include "lib/protocol/replies.h"
 #include "lib/protocol/verdict.h"
 #include "os/clock.h"
@@ -11,6 +10,7 @@
 #include "tools/canbatt/doctor/program.h"
 #include "tools/canbatt/doctor/tarball.h"
 #include "tools/canbatt/files/whole_file.h"
+#include "tools/lib/doctor/redact.h"
 
 #include <stdio.h>
 #include <stdlib.h>

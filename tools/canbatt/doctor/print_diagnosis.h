@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/canbatt/doctor/visit.h"
-#include "tools/canbatt/page.h"
+#include "tools/common/page.h"
 
 void diagnosis_to_page(struct page *page, const struct visit *visit);
 void diagnosis_to_json(struct buffer *out, const struct visit *visit);

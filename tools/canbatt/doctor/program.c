@@ -1,7 +1,7 @@
 /* Starts a program without a shell, and reads its output within limits. */
 #include "tools/canbatt/doctor/program.h"
 
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -1,10 +1,10 @@
 /* A visit is one run of `canbatt doctor`: what it was asked to look at, and what it has found. */
 #pragma once
 
-#include "lib/doctor/checks.h"
-#include "lib/doctor/excerpt.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
+#include "tools/lib/doctor/checks.h"
+#include "tools/lib/doctor/excerpt.h"
 
 struct visit {
     struct globals globals;

@@ -2,12 +2,12 @@
 #include "tools/canbatt/files/live_bus.h"
 
 #include "lib/base/decimal.h"
-#include "lib/logs/token.h"
 #include "os/unix_signals.h"
 #include "os/unix_socket.h"
 #include "os/wall_clock.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
+#include "tools/lib/logs/token.h"
 
 #include <errno.h>
 #include <net/if.h>

@@ -2,11 +2,11 @@
 #include "tools/canbatt/files/log_file.h"
 
 #include "lib/base/text.h"
-#include "lib/logs/input.h"
 #include "os/environment.h"
 #include "os/files.h"
-#include "tools/canbatt/progress.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/progress.h"
+#include "tools/common/subcommand.h"
+#include "tools/lib/logs/input.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* Feeds a file or a pipe to the log reader, and tells the user what came of it. */
 #pragma once
 
-#include "lib/logs/reader.h"
+#include "tools/lib/logs/reader.h"
 
 struct log_file {
     const char *path;    /* NULL or "-" for standard input */

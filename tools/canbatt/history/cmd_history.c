@@ -6,8 +6,8 @@
 #include "tools/canbatt/history/output.h"
 #include "tools/canbatt/history/sources.h"
 #include "tools/canbatt/history/when.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "tools/canbatt/files/csv_cell.h"
 #include "tools/canbatt/history/output.h"
 #include "tools/canbatt/history/when.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* Unpacks and parses notes, up to the last whole line. */
 #include "tools/canbatt/history/notes.h"
 
-#include "tools/canbatt/progress.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/progress.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,7 +3,7 @@
 
 #include "lib/base/buffer.h"
 #include "lib/base/usec.h"
-#include "lib/logs/inflater.h"
+#include "tools/lib/logs/inflater.h"
 
 #include <jansson.h>
 #include <sys/types.h>

@@ -6,9 +6,9 @@
 #include "tools/canbatt/history/segment_end.h"
 #include "tools/canbatt/history/sources.h"
 #include "tools/canbatt/history/wrong_clock.h"
-#include "tools/canbatt/progress.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/progress.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <unistd.h>

@@ -3,7 +3,7 @@
 #include "tools/canbatt/files/log_file.h"
 #include "tools/canbatt/history/local_time.h"
 #include "tools/canbatt/history/sources.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>

@@ -5,7 +5,7 @@
 #include "lib/config/load.h"
 #include "lib/protocol/names.h"
 #include "lib/state/freshness.h"
-#include "tools/canbatt/reply.h"
+#include "tools/common/reply.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Reads the last gzip members of a segment's files for their times. */
 #include "tools/canbatt/history/segment_end.h"
 
-#include "lib/logs/input.h"
 #include "tools/canbatt/history/notes.h"
+#include "tools/lib/logs/input.h"
 
 #include <fcntl.h>
 #include <stdio.h>

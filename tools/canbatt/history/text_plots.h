@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/canbatt/history/summary.h"
-#include "tools/canbatt/page.h"
+#include "tools/common/page.h"
 
 #define TEXT_MARGIN 2
 #define TEXT_DETAIL 4

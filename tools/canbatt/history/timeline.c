@@ -2,9 +2,9 @@
 #include "tools/canbatt/history/timeline.h"
 
 #include "tools/canbatt/history/notes.h"
-#include "tools/canbatt/progress.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/progress.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <fcntl.h>

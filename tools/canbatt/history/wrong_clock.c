@@ -5,7 +5,7 @@
 #include "tools/canbatt/history/notes.h"
 #include "tools/canbatt/history/segment_end.h"
 #include "tools/canbatt/history/when.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <stdlib.h>
 

@@ -4,7 +4,7 @@
 #include "os/watchdog.h"
 #include "tools/canbatt/metrics/exporter.h"
 #include "tools/canbatt/metrics/textfile.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -2,7 +2,7 @@
 #include "tools/canbatt/metrics/textfile.h"
 
 #include "os/files.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <libgen.h>

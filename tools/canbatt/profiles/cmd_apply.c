@@ -2,7 +2,7 @@
 #include "tools/canbatt/print_reply.h"
 #include "tools/canbatt/profiles/comparison.h"
 #include "tools/canbatt/provisional.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <stdio.h>
 

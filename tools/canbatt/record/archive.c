@@ -3,7 +3,7 @@
 
 #include "os/files.h"
 #include "tools/canbatt/files/gzip.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,11 +3,11 @@
 #include "os/environment.h"
 #include "os/unix_signals.h"
 #include "os/wall_clock.h"
-#include "tools/canbatt/connection.h"
 #include "tools/canbatt/record/recorder.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/connection.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
+#include "tools/common/timeout.h"
 
 #include <ctype.h>
 #include <errno.h>

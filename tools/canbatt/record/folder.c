@@ -1,7 +1,7 @@
 /* Finds the segments of a history folder by their names. */
 #include "tools/canbatt/record/folder.h"
 
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/subcommand.h"
 
 #include <ctype.h>
 #include <dirent.h>

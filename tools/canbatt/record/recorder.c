@@ -3,8 +3,8 @@
 #include "tools/canbatt/record/recorder.h"
 
 #include "lib/base/json.h"
-#include "tools/canbatt/reply.h"
-#include "tools/canbatt/subcommand.h"
+#include "tools/common/reply.h"
+#include "tools/common/subcommand.h"
 
 #include <stdio.h>
 #include <sys/utsname.h>

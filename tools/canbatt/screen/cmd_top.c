@@ -3,7 +3,7 @@
 #include "os/unix_signals.h"
 #include "tools/canbatt/screen/screen.h"
 #include "tools/canbatt/screen/trend.h"
-#include "tools/canbatt/timeout.h"
+#include "tools/common/timeout.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,8 +1,8 @@
 /* Draws the screen of `status` and `top`, which shows the verdict, the bus and each device. */
 #pragma once
 
-#include "tools/canbatt/page.h"
 #include "tools/canbatt/snapshot.h"
+#include "tools/common/page.h"
 
 struct screen {
     struct page *page;

@@ -1,8 +1,8 @@
 /* Keeps the recent past of the main readings, and draws it as small graphs. */
 #pragma once
 
-#include "tools/canbatt/page.h"
 #include "tools/canbatt/snapshot.h"
+#include "tools/common/page.h"
 
 #define TREND_LENGTH 40
 

@@ -1,0 +1,78 @@
+/* `canbatt dbc` exports a configuration as a DBC file, or imports one. */
+#include "lib/config/load.h"
+#include "tools/canbatt/dbc/dbc_export.h"
+#include "tools/canbatt/dbc/dbc_file.h"
+#include "tools/common/subcommand.h"
+#include "tools/lib/logs/token.h"
+
+#include <strings.h>
+
+static int export(const char *path)
+{
+    struct problem problem;
+    struct config *config = config_load(path, &problem);
+
+    if (!config)
+        return fail(EXIT_FAILED, "%s", problem.message);
+    int status = dbc_export(config);
+    config_free(config);
+    return status;
+}
+
+static bool read_address(const char *text, uint32_t *address)
+{
+    bool hex = strncasecmp(text, "0x", 2) == 0;
+    const char *digits = hex ? text + 2 : text;
+
+    return token_number((struct token){digits, strlen(digits)}, hex ? 16 : 10, address) &&
+           *address <= ADDRESS_MAX;
+}
+
+static int run(const struct globals *globals, int argc, char **argv)
+{
+    enum { OPTION_IMPORT = 256, OPTION_ADDRESS };
+    static const struct option options[] = {{"config", required_argument, NULL, 'c'},
+                                            {"import", required_argument, NULL, OPTION_IMPORT},
+                                            {"address", required_argument, NULL, OPTION_ADDRESS},
+                                            {0}};
+    const char *config_path = NULL;
+    const char *dbc_path = NULL;
+    uint32_t address = ADDRESS_NULL;
+
+    for (int option = 0; (option = next_option(argc, argv, "c:", options)) != -1;) {
+        if (option == 'c')
+            config_path = optarg;
+        else if (option == OPTION_IMPORT)
+            dbc_path = optarg;
+        else if (option != OPTION_ADDRESS)
+            return EXIT_USAGE;
+        else if (!read_address(optarg, &address))
+            return usage_error(argv[0], "--address takes 0 to 253, as 128 or 0x80, not \"%s\"",
+                               optarg);
+    }
+    if (!config_path == !dbc_path)
+        return usage_error(argv[0], "dbc needs either -c CONFIG or --import FILE");
+    if (globals->json)
+        return usage_error(argv[0], "dbc has no JSON form; \"canbatt --json describe\" has");
+    if (dbc_path)
+        return dbc_file_import(dbc_path, (uint8_t)address, argv + optind);
+    if (address != ADDRESS_NULL)
+        return usage_error(argv[0], "--address goes with --import");
+    return has_operands(argc, argv, 0, 0) ? export(config_path) : EXIT_USAGE;
+}
+
+const struct subcommand cmd_dbc = {
+    .name = "dbc",
+    .usage = "-c CONFIG | --import FILE [--address N] [MESSAGE...]",
+    .summary = "Export the configured devices as a DBC file, or import one",
+    .help = "The export is for SavvyCAN, CANalyzer and cantools. Each message has its\n"
+            "device's address and priority 6 in its identifier. The import prints a\n"
+            "configuration with a device for each source address, and says what it skips.\n\n"
+            "  -c, --config CONFIG  the devices to export, as for canbattd\n"
+            "      --import FILE    the DBC file to import: all of it, or the MESSAGEs\n"
+            "      --address N      the real address, where the file has the placeholder 0xFE\n\n"
+            "Examples:\n"
+            "  canbatt dbc -c /etc/canbatt/canbatt.yaml > coach.dbc\n"
+            "  canbatt dbc --import charger.dbc --address 0x56 > charger.yaml\n",
+    .run = run,
+};

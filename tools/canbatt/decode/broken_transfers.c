@@ -1,0 +1,77 @@
+/* Hears from each device's transport of the transfers that break, and words the reasons. */
+#include "tools/canbatt/decode/broken_transfers.h"
+
+#include "tools/canbatt/files/log_file.h"
+#include "tools/common/subcommand.h"
+
+#include <stdio.h>
+
+static const char *const reasons[TRANSFER_FAULTS] = {
+    [TRANSFER_LATE] = "a packet did not come in time",
+    [TRANSFER_SUPERSEDED] = "the next transfer began before the last packet",
+    [TRANSFER_LOG_ENDED] = "the log ends before the last packet",
+    [TRANSFER_OUT_OF_ORDER] = "a packet is missing or out of order",
+    [TRANSFER_SHORT_PACKET] = "a packet is too short",
+    [TRANSFER_BAD_ANNOUNCEMENT] = "the announcement contradicts itself",
+    [TRANSFER_UNANNOUNCED] = "packets came without an announcement",
+    [TRANSFER_ABORTED] = "the sender or the receiver aborted",
+    [TRANSFER_NO_ROOM] = "too many transfers were open at once",
+};
+
+static void count(void *context, enum transfer_fault fault, uint64_t line)
+{
+    struct sender_breaks *sender = context;
+    struct tally *tally = &sender->tallies[fault];
+
+    if (tally->count++ == 0 || line < tally->first_line)
+        tally->first_line = line;
+}
+
+void broken_transfers_watch(struct broken_transfers *broken, struct table *table)
+{
+    broken->table = table;
+    for (size_t i = 0; i < table->device_count; i++) {
+        struct sender_breaks *sender = &broken->senders[i];
+
+        /* Until a time shows otherwise, the log may be timed in whole seconds. */
+        sender->replay =
+            (struct transport_replay){.time_step = SECONDS(1), .broke = count, .context = sender};
+        table->devices[i].live.transport.replay = &sender->replay;
+    }
+}
+
+void broken_transfers_follow(struct broken_transfers *broken, const struct device *sender,
+                             const struct record *record)
+{
+    if (sender)
+        broken->senders[sender->index].replay.line = record->line;
+    if (broken->has_fractions || record->time == NO_TIME || record->time % SECONDS(1) == 0)
+        return;
+    broken->has_fractions = true;
+    for (size_t i = 0; i < broken->table->device_count; i++)
+        broken->senders[i].replay.time_step = 0;
+}
+
+bool broken_transfers_report(struct broken_transfers *broken, const char *log_name,
+                             const struct log_reader *reader)
+{
+    bool any = false;
+
+    for (size_t i = 0; i < broken->table->device_count; i++) {
+        struct device *device = &broken->table->devices[i];
+
+        transport_end_replay(&device->live.transport, reader->clock);
+        for (enum transfer_fault fault = 0; fault < TRANSFER_FAULTS; fault++) {
+            const struct tally *tally = &broken->senders[i].tallies[fault];
+
+            if (tally->count == 0)
+                continue;
+            if (!any)
+                complain("%s: broken transfers, which gave no message:", log_name);
+            any = true;
+            fprintf(stderr, "  %s: %s: %s\n", device->config->name, reasons[fault],
+                    tally_text(reader, tally).text);
+        }
+    }
+    return any;
+}

@@ -1,0 +1,305 @@
+/* Checks that each configured device is there, and is the type and the model that we know. */
+#include "lib/devices/catalog.h"
+#include "lib/node/guard.h"
+#include "tools/lib/doctor/checks.h"
+
+#include <inttypes.h>
+
+/* Adel's maps give the first code, and Network UPS Tools' driver the second. */
+#define ADEL_PRODUCT UNITS(8)
+#define ADEL_PRODUCT_ON_MODBUS UNITS(11)
+#define AX090600_INSTANCE 3
+
+static const char *name_of(const struct heard_device *heard)
+{
+    return heard->device->config->name;
+}
+
+static size_t count_known(const struct heard_device *heard)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < heard->message_count; i++)
+        count += heard->messages[i].count > 0;
+    return count;
+}
+
+static bool is_alike(const struct codec *a, const struct codec *b)
+{
+    return a == b || (a && b && codec_is_equalizer(a) && codec_is_equalizer(b));
+}
+
+/* Returns the address of a device of the same kind that is not configured as one, or -1. */
+static int find_alike(const struct exam *exam, const struct device *device, struct match *match)
+{
+    for (unsigned address = 0; address <= ADDRESS_MAX && !is_generic(device->codec); address++) {
+        const struct device *owner = exam->table->by_address[address];
+
+        *match = survey_match(&exam->survey, (uint8_t)address);
+        if (match->certainty >= FOUND_POSSIBLY && is_alike(match->codec, device->codec) &&
+            !(owner && is_alike(owner->codec, device->codec)))
+            return (int)address;
+    }
+    return -1;
+}
+
+static bool check_elsewhere(struct diagnosis *diagnosis, const struct exam *exam,
+                            const struct device *device)
+{
+    const struct device_config *config = device->config;
+    struct match match;
+    int address = find_alike(exam, device, &match);
+
+    if (address < 0)
+        return false;
+    remark_advise(add_departure(diagnosis, config->name, "elsewhere",
+                                "%s is not heard at 0x%02X, but one like it is at 0x%02X: %s",
+                                config->name, config->address, address, match.evidence),
+                  "If that is the one, give devices.%s type: %s and address: 0x%02X%s.",
+                  config->name, match.codec->type, address,
+                  config->j1939_name ? ", and correct or remove its j1939_name" : "");
+    return true;
+}
+
+/* Whether its silence since `since` is no failure. */
+static bool may_sleep(const struct exam *exam, const struct device_config *config, usec since)
+{
+    if (!config->awake_with)
+        return config->sleeps;
+    const struct heard_device *other =
+        &exam->devices[config->awake_with - exam->table->config->devices];
+    return other->awake < AWAKE_WITH_AFTER || other->last - since < AWAKE_WITH_AFTER;
+}
+
+static void advise_on_silence(struct remark *remark, const struct device *device)
+{
+    const char *advice = device->codec->silence_advice;
+
+    remark_advise(remark, "Check its power, its CAN wiring, its bitrate and its address. %s%s",
+                  advice ? advice : "", advice ? " " : "");
+    if (device->config->awake_with)
+        remark_advise(remark, "It should be awake, since %s is.", device->config->awake_with->name);
+    else
+        remark_advise(remark, SUGGEST_SLEEPS);
+}
+
+static void check_unheard(struct diagnosis *diagnosis, const struct exam *exam,
+                          const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+    const char *name = name_of(heard);
+    usec listened = exam->now - exam->start;
+    bool too_soon = listened < device->offline_after;
+
+    if (check_elsewhere(diagnosis, exam, device))
+        return;
+    if (too_soon && heard->daemon_hears) {
+        remark_advise(add_note(diagnosis, name, "unchecked",
+                               "the daemon hears %s, but it sent nothing in these %s s", name,
+                               seconds_rounded(listened).text),
+                      "Listen longer, with --time.");
+    } else if (device->config->optional && !heard->daemon_knows) {
+        remark_advise(add_note(diagnosis, name, "optional",
+                               "%s is optional and was not heard, so it was not checked", name),
+                      "If this vehicle has it, check its power, its wiring and its address.");
+    } else if (may_sleep(exam, device->config, exam->start)) {
+        remark_advise(
+            add_note(diagnosis, name, "asleep", "%s is asleep, so it was not checked", name),
+            "Wake it with the ignition or shore power, and run this again.");
+    } else {
+        struct remark *remark = add_departure(
+            diagnosis, name, "absent", "%s (%s) was not heard at 0x%02X in %s s", name,
+            device->codec->product, device->config->address, seconds_rounded(listened).text);
+
+        if (too_soon)
+            remark_advise(remark, "Listen for %s s to be sure. ",
+                          seconds_rounded(device->offline_after).text);
+        advise_on_silence(remark, device);
+    }
+}
+
+static void check_still_there(struct diagnosis *diagnosis, const struct exam *exam,
+                              const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+    usec silence = exam->now - heard->last;
+
+    if (silence > device->offline_after && !may_sleep(exam, device->config, heard->last))
+        advise_on_silence(add_departure(diagnosis, name_of(heard), "silent",
+                                        "%s was heard, but not in the last %s s", name_of(heard),
+                                        seconds_rounded(silence).text),
+                          device);
+}
+
+/* Returns whether the node at its address is not of its kind. */
+static bool check_other_node(struct diagnosis *diagnosis, const struct exam *exam,
+                             const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+    bool displaced = device->live.address == ADDRESS_NULL;
+    uint8_t address = displaced ? device->config->address : device->live.address;
+    struct match match = survey_match(&exam->survey, address);
+    uint64_t claimed = exam->table->claims[address];
+    bool is_other_type = match.certainty == FOUND_DEVICE && !is_alike(match.codec, device->codec);
+    bool sends_other =
+        !is_alike(match.codec, device->codec) && heard->unknown_count > count_known(heard);
+    const char *name = name_of(heard);
+    struct remark *remark = NULL;
+
+    if (displaced && claimed)
+        remark = add_departure(
+            diagnosis, name, "other_node",
+            "0x%02X, the address of %s, was claimed by another node: NAME 0x%016" PRIX64
+            ", of manufacturer %u with function %u",
+            address, name, claimed, name_manufacturer(claimed), name_function(claimed));
+    else if (is_other_type)
+        remark =
+            add_departure(diagnosis, name, "other_node",
+                          "the node at 0x%02X, the address of %s, is no %s but of type %s: %s",
+                          address, name, device->codec->product, match.codec->type, match.evidence);
+    else if (sends_other)
+        remark = add_departure(diagnosis, name, "other_node",
+                               "the node at 0x%02X, the address of %s, is no %s: most of its "
+                               "messages are none of that device's, such as PGN %s",
+                               address, name, device->codec->product,
+                               pgn_text(heard->unknown[0].pgn, heard->unknown[0].index).text);
+    else
+        return false;
+    remark_advise(remark,
+                  "Do not trust the values of %s, or write to it. \"canbatt discover\" shows who "
+                  "is where: correct the address or the type.",
+                  name);
+    check_elsewhere(diagnosis, exam, device);
+    return true;
+}
+
+static void check_moved(struct diagnosis *diagnosis, const struct device *device)
+{
+    const struct device_config *config = device->config;
+
+    if (device->live.address != config->address && device->live.address != ADDRESS_NULL &&
+        !config->j1939_name)
+        remark_advise(add_departure(diagnosis, config->name, "elsewhere",
+                                    "%s has moved from 0x%02X to 0x%02X", config->name,
+                                    config->address, device->live.address),
+                      "Give devices.%s j1939_name: 0x%016" PRIX64
+                      ", so that it is found there after a restart.",
+                      config->name, device->live.name.value);
+}
+
+/* Returns whether it is an equalizer of the other series. */
+static bool check_series(struct diagnosis *diagnosis, const struct exam *exam,
+                         const struct device *device)
+{
+    struct match match = survey_match(&exam->survey, device->live.address);
+    const char *name = device->config->name;
+
+    if (match.certainty != FOUND_DEVICE || match.codec == device->codec)
+        return false;
+    remark_advise(add_departure(diagnosis, name, "model", "%s is another model, a %s: %s", name,
+                                match.codec->product, match.evidence),
+                  "Give devices.%s type: %s.", name, match.codec->type);
+    return true;
+}
+
+static void check_product_code(struct diagnosis *diagnosis, const struct heard_device *heard)
+{
+    const struct value *value = device_value(heard->device, "device.product");
+    struct reading code = heard->values[value - heard->device->values].reading;
+    const char *name = name_of(heard);
+
+    if (code.quality == QUALITY_OK && code.number != ADEL_PRODUCT &&
+        code.number != ADEL_PRODUCT_ON_MODBUS)
+        remark_advise(
+            add_departure(
+                diagnosis, name, "model",
+                "%s is another model: its product code is %s, and a CB12245AJ has 8 or 11", name,
+                decimal_text(code.number).text),
+            "Our ranges may not fit it, so check each setting against its own manual before you "
+            "write. Please note the model on its label, and " SEND_BUNDLE ".");
+}
+
+static void check_function_instance(struct diagnosis *diagnosis, const struct device *device)
+{
+    uint64_t claimed = device->live.name.value;
+    unsigned instance = claimed >> 35 & 0x1F;
+    const char *name = device->config->name;
+
+    if (!claimed)
+        remark_advise(add_note(diagnosis, name, "unchecked",
+                               "the NAME of %s was not heard, so its model was not checked", name),
+                      "Run this while canbattd runs, or while the charger powers up.");
+    else if (instance != AX090600_INSTANCE)
+        remark_advise(add_departure(diagnosis, name, "model",
+                                    "%s is another model: its NAME 0x%016" PRIX64
+                                    " has function instance %u, and an AX090600 has %d",
+                                    name, claimed, instance, AX090600_INSTANCE),
+                      "Its layout of PGN 65280 may differ, as the AX090690's does. Copy byte and "
+                      "resolution from Electronic Assistant to devices.%s.signals, and " SEND_BUNDLE
+                      ".",
+                      name);
+}
+
+/* Returns whether what it sends can be held against its codec. */
+static bool check_identity(struct diagnosis *diagnosis, const struct exam *exam,
+                           const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+
+    if (!is_generic(device->codec) && check_other_node(diagnosis, exam, heard))
+        return false;
+    if (heard->frames == 0 || device->live.address == ADDRESS_NULL) {
+        check_unheard(diagnosis, exam, heard);
+        return false;
+    }
+    check_moved(diagnosis, device);
+    check_still_there(diagnosis, exam, heard);
+    if (device->codec == &adel_codec)
+        check_product_code(diagnosis, heard);
+    if (device->codec == &axiomatic_codec)
+        check_function_instance(diagnosis, device);
+    return !codec_is_equalizer(device->codec) || !check_series(diagnosis, exam, device);
+}
+
+static void note_unconfigured(struct diagnosis *diagnosis, const struct exam *exam)
+{
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++) {
+        const struct device *owner = exam->table->by_address[address];
+        struct match match = survey_match(&exam->survey, (uint8_t)address);
+
+        if (match.certainty == FOUND_DEVICE && (!owner || is_generic(owner->codec)))
+            remark_advise(add_note(diagnosis, NULL, "unconfigured",
+                                   "the %s at 0x%02X is not configured as one",
+                                   match.codec->product, address),
+                          "To read it, add {type: %s, address: 0x%02X} under devices.",
+                          match.codec->type, address);
+    }
+}
+
+void check_devices(struct diagnosis *diagnosis, const struct exam *exam)
+{
+    if (exam->survey.frames == 0 && !exam->table->all_sleep)
+        remark_advise(
+            add_departure(diagnosis, NULL, "link.silent", "no J1939 frame was heard from anyone"),
+            "Switch the ignition on. Check that the bitrate is the vehicle's, usually 250000 or "
+            "500000, and that CAN-H and CAN-L are not swapped.");
+    if (exam->untimed)
+        remark_advise(
+            add_note(diagnosis, NULL, "untimed",
+                     "the log has no times, so rates and missing messages were not checked"),
+            "Record it with candump -L.");
+    for (size_t i = 0; i < exam->table->device_count; i++) {
+        const struct heard_device *heard = &exam->devices[i];
+
+        if (heard->device->codec->is_battery || !check_identity(diagnosis, exam, heard))
+            continue;
+        check_dropouts(diagnosis, heard);
+        check_messages(diagnosis, exam, heard);
+        check_readings(diagnosis, exam, heard);
+        check_values(diagnosis, heard);
+        if (!is_generic(heard->device->codec))
+            check_unknown(diagnosis, heard);
+    }
+    check_batteries(diagnosis, exam);
+    note_unconfigured(diagnosis, exam);
+}

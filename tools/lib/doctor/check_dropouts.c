@@ -1,0 +1,68 @@
+/* Finds the devices that fell silent and came back, as one with a loose connector does. */
+#include "lib/base/text.h"
+#include "tools/lib/doctor/checks.h"
+
+#include <inttypes.h>
+
+#define LOOSE_CONNECTOR "a loose CAN or supply connector, a bad ground, or a supply that dips"
+
+struct silences_text silences_text(const struct silences *silences)
+{
+    struct silences_text result = {""};
+
+    if (silences->count == 1)
+        text_append(result.text, sizeof result.text, "once,");
+    else
+        text_append(result.text, sizeof result.text, "%" PRIu64 " times, at most", silences->count);
+    text_append(result.text, sizeof result.text, " for %s s from %s s on",
+                seconds_rounded(silences->longest).text,
+                seconds_rounded(silences->longest_from).text);
+    return result;
+}
+
+/* A device whose every message is always late has another rate, which is reported as such. */
+static bool is_only_slow(const struct heard_device *heard)
+{
+    bool slow = false;
+
+    for (size_t i = 0; i < heard->message_count; i++) {
+        const struct heard_message *message = &heard->messages[i];
+
+        if (message->period == ON_CHANGE)
+            continue;
+        if (message->fitting.count + message->too_short.count > 0)
+            return false;
+        slow |= message->too_long.count >= 2;
+    }
+    return slow;
+}
+
+void check_dropouts(struct diagnosis *diagnosis, const struct heard_device *heard)
+{
+    const struct device_config *config = heard->device->config;
+    const char *name = config->name;
+
+    if (is_only_slow(heard))
+        return;
+    if (heard->dropouts.count > 0) {
+        struct remark *remark =
+            add_departure(diagnosis, name, "dropout", "%s fell silent and came back %s", name,
+                          silences_text(&heard->dropouts).text);
+
+        remark_advise(remark, "Look for " LOOSE_CONNECTOR ". ");
+        if (config->awake_with)
+            remark_advise(remark, "It should have been awake, since %s was.",
+                          config->awake_with->name);
+        else
+            remark_advise(remark, SUGGEST_SLEEPS);
+    }
+    if (heard->naps.count > 0)
+        remark_advise(add_note(diagnosis, name, "slept", "%s slept and woke again %s", name,
+                               silences_text(&heard->naps).text),
+                      "If its power was not switched off then, look for " LOOSE_CONNECTOR ".");
+    if (heard->pauses.count > 0)
+        remark_advise(
+            add_note(diagnosis, name, "paused", "%s was silent with the rest of the log %s", name,
+                     silences_text(&heard->pauses).text),
+            "If the recorder and the vehicle were on then, look for " LOOSE_CONNECTOR ".");
+}

@@ -1,0 +1,170 @@
+/* Finds the raw values that we reject and the readings that cannot be right, and lists the values
+ * that rest on an assumption. */
+#include "lib/base/text.h"
+#include "lib/devices/catalog.h"
+#include "tools/lib/doctor/checks.h"
+
+#include <inttypes.h>
+
+static void advise_on_byte_order(struct remark *remark, const struct device *device,
+                                 const struct signal *signal, const struct plausibility *tally)
+{
+    if (!is_generic(device->codec) && fits_if_swapped(tally))
+        remark_advise(
+            remark,
+            "In the other byte order, %s would be %s. If that is right, set byte_order: %s "
+            "under devices.%s.signals.%s, and check the device's other 16-bit values. ",
+            signal->name, number_text(signal, tally->last_swapped).text,
+            signal->big_endian ? "little" : "big", device->config->name, signal->name);
+}
+
+static void advise_on_implausible(struct remark *remark, const struct device *device,
+                                  const struct signal *signal, const struct plausibility *tally)
+{
+    advise_on_byte_order(remark, device, signal, tally);
+    remark_advise(remark, "Do not trust %s until a meter agrees with it. Please " SEND_BUNDLE ".",
+                  signal->name);
+}
+
+static void check_bounds(struct diagnosis *diagnosis, const struct device *device,
+                         const struct signal *signal, const struct plausibility *tally)
+{
+    if (is_frequent(tally->beyond, tally->count))
+        advise_on_implausible(add_departure(diagnosis, device->config->name, "implausible",
+                                            "%s, in PGN %" PRIu32
+                                            ", cannot be right for this device in %" PRIu64
+                                            " of %" PRIu64 " readings, such as %s",
+                                            signal->name, signal->pgn, tally->beyond, tally->count,
+                                            number_text(signal, tally->last_beyond).text),
+                              device, signal, tally);
+}
+
+/* The two are sent at different moments, so they may differ now and then. */
+static void check_currents(struct diagnosis *diagnosis, const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+
+    if (heard->currents_differing < 3 || heard->currents_differing * 2 < heard->currents_compared)
+        return;
+    const struct value *battery = device_value(device, "battery.current");
+    const struct value *output = device_value(device, "charger.output_current");
+    const struct plausibility *tally = &heard->values[battery - device->values].plausibility;
+    if (tally->beyond == 0 && heard->values[output - device->values].plausibility.beyond == 0)
+        advise_on_implausible(
+            add_departure(diagnosis, device->config->name, "implausible",
+                          "battery.current is %s while charger.output_current is %s",
+                          number_text(battery->signal, heard->differing[0]).text,
+                          number_text(output->signal, heard->differing[1]).text),
+            device, battery->signal, tally);
+}
+
+static void report_rejected(struct diagnosis *diagnosis, const struct device *device,
+                            const struct signal *signal, const struct heard_value *value)
+{
+    const char *name = device->config->name;
+    struct remark *remark =
+        add_departure(diagnosis, name, "rejected",
+                      "%s, at byte %u of PGN %" PRIu32 ", has a raw value that we reject",
+                      signal->name, signal->byte, signal->pgn);
+
+    if (value->from_daemon)
+        text_append(remark->text, sizeof remark->text, ", by the daemon's account");
+    else
+        text_append(remark->text, sizeof remark->text,
+                    ": %" PRIu32 " (0x%" PRIX32 "), in %" PRIu64 " of %" PRIu64 " messages",
+                    value->rejected_raw, value->rejected_raw, value->rejected, value->count);
+    advise_on_byte_order(remark, device, signal, &value->plausibility);
+    remark_advise(remark,
+                  "The device may be reporting a failed sensor. If it is sound, restate %s under "
+                  "devices.%s.signals.%s, and " SEND_BUNDLE ".",
+                  signal->kind == KIND_ENUM ? "labels"
+                  : signal_is_flag(signal)  ? "byte, bit and bits"
+                                            : "raw_min and raw_max, or the layout,",
+                  name, signal->name);
+}
+
+static void advise_on_measuring(struct remark *remark, const struct signal *signal,
+                                const char *shown)
+{
+    bool volts = strcmp(signal->unit, "V") == 0;
+
+    if (volts || strcmp(signal->unit, "A") == 0)
+        remark_advise(remark, "a %s should read %s. Then set its resolution, now %s, to what fits.",
+                      volts ? "voltmeter" : "clamp meter", shown, decimal_text(signal->scale).text);
+    else
+        remark_advise(remark, "compare that with what the device shows.");
+}
+
+/* Adel's map gives no byte order, and one look at a voltmeter settles it. */
+static bool shows_byte_order(const struct device *device, const struct signal *signal)
+{
+    return device->codec == &adel_codec && strcmp(signal->name, "battery.voltage") == 0;
+}
+
+/* The report goes into a bundle, so it never has a meaning from the configuration. */
+static const char *built_in_meaning(const struct codec *codec, const struct signal *signal)
+{
+    for (const struct signal_group *group = codec->groups; group->signals; group++)
+        for (const struct signal *row = group->signals; row->name; row++)
+            if (strcmp(row->name, signal->name) == 0)
+                return row->help;
+    return signal->name;
+}
+
+static void list_assumed(struct diagnosis *diagnosis, const struct device *device,
+                         const struct signal *signal, struct reading reading)
+{
+    bool known = reading.quality == QUALITY_OK;
+    struct value_text shown = number_text(signal, reading.number);
+
+    if (!known && signal->optional)
+        return;
+    struct remark *remark =
+        diagnosis_add(diagnosis, REMARK_ASSUMED, device->config->name, signal->name, "%s",
+                      known ? shown.text : quality_name(reading.quality));
+    remark_advise(remark, "%s: ", built_in_meaning(device->codec, signal));
+    if (known && !signal->assumed)
+        remark_advise(remark,
+                      "a voltmeter should read %s. If it is far off, the byte order is "
+                      "wrong: restate byte_order for each 16-bit signal.",
+                      shown.text);
+    else if (known)
+        advise_on_measuring(remark, signal, shown.text);
+    else
+        remark_advise(remark, "there is no value to compare.");
+}
+
+void check_values(struct diagnosis *diagnosis, const struct heard_device *heard)
+{
+    const struct device *device = heard->device;
+    const char *name = device->config->name;
+    bool implausible = false;
+    bool swapped = true;
+
+    for (size_t i = 0; i < device->value_count; i++) {
+        const struct signal *signal = device->values[i].signal;
+        const struct heard_value *value = &heard->values[i];
+
+        if (signal_is_from_alarm(signal))
+            continue;
+        implausible |= value->implausible;
+        swapped &= !value->implausible || fits_if_swapped(&value->plausibility);
+        if (!value->implausible)
+            check_bounds(diagnosis, device, signal, &value->plausibility);
+        if (value->rejected > 0 || (value->from_daemon && signal->origin == ORIGIN_FIELD &&
+                                    value->reading.quality == QUALITY_ERROR))
+            report_rejected(diagnosis, device, signal, value);
+        if (signal->assumed || shows_byte_order(device, signal))
+            list_assumed(diagnosis, device, signal, value->reading);
+    }
+    check_currents(diagnosis, heard);
+    if (implausible)
+        remark_advise(
+            add_departure(diagnosis, name, "rejected",
+                          "we reject the assumed values of %s as not plausible", name),
+            "%sFor %s, %s.",
+            swapped
+                ? "They would be plausible in the other byte order, which the key byte_order sets. "
+                : "",
+            name, heard->suggestion);
+}

@@ -1,0 +1,48 @@
+/* Declares the checks of `canbatt doctor`. Each adds what it finds to a diagnosis. */
+#pragma once
+
+#include "lib/model/link_info.h"
+#include "tools/lib/doctor/diagnosis.h"
+#include "tools/lib/doctor/exam.h"
+
+#define SEND_BUNDLE "send us the file from canbatt doctor --bundle FILE"
+#define SUGGEST_SLEEPS "If it is on the ignition or on shore power, give it sleeps: true."
+
+/* `error` is what link_query returned. Returns whether the link can be listened to. */
+bool check_link(struct diagnosis *diagnosis, const struct bus_config *bus, int error,
+                const struct link_info *link);
+
+/* Judges the controller's counters, from before and after listening. */
+void check_link_errors(struct diagnosis *diagnosis, const struct bus_config *bus,
+                       const struct link_info *before, const struct link_info *after);
+
+/* Judges each device of a finished exam, and lists the assumed values. */
+void check_devices(struct diagnosis *diagnosis, const struct exam *exam);
+
+/* Judges the addresses, and what an exam has heard, which may be nothing. */
+void check_crosstalk(struct diagnosis *diagnosis, const struct exam *exam);
+
+/* This part of check_devices judges the batteries, and says if there should be more. */
+void check_batteries(struct diagnosis *diagnosis, const struct exam *exam);
+
+/* These are the parts of check_devices, for a device that is there and of its type. */
+void check_messages(struct diagnosis *diagnosis, const struct exam *exam,
+                    const struct heard_device *heard);
+void check_dropouts(struct diagnosis *diagnosis, const struct heard_device *heard);
+void check_readings(struct diagnosis *diagnosis, const struct exam *exam,
+                    const struct heard_device *heard);
+void check_unknown(struct diagnosis *diagnosis, const struct heard_device *heard);
+void check_values(struct diagnosis *diagnosis, const struct heard_device *heard);
+
+/* For printf arguments: "65290", or "65497 (index 2)" unless the index is negative. */
+struct pgn_text {
+    char text[40];
+};
+struct pgn_text pgn_text(uint32_t pgn, int index);
+struct pgn_text message_text(const struct heard_message *message);
+
+/* For printf arguments: "once, for 80 s from 10 s on", or "3 times, at most for ...". */
+struct silences_text {
+    char text[120];
+};
+struct silences_text silences_text(const struct silences *silences);
