@@ -50,6 +50,8 @@ The type is *adel*. Most values come only at power-up and on change. The daemon
 asks for them (65492) once it has an address, while any is not current, and every
 3 minutes, since a frame can be lost unseen.
 
+*canbatt discover* knows it by PGNs 65290 and 65295, and one of 64789, 65292 and 65294.
+
 ## Writes
 
 Each is confirmed within 4 s. A write that would change nothing is *sent*, as a
@@ -94,6 +96,9 @@ above trickle, and a least absorption time above the longest.
 The type is *vanner80*. Equalizers in parallel share address 0x1E and cannot be told
 apart: their values mix, and a command reaches them all. The battery states go stale
 only after 80 s, as their five messages may take turns.
+
+*canbatt discover* takes a node that sends PGNs 65492, 65493 and 65494 for an equalizer,
+and for this one if it has battery states (65497) or currents in 65494.
 
 ## Writes
 
@@ -150,6 +155,10 @@ on the commands and on bytes 0 and 3 of the status. The equalizer is guarded aga
 cross-talk as an 80-series. Sensors are numbered 1-8, and a temperature byte of 0 is
 "no sensor". The voltages' period is given as both 1 s and 3 s; we take 3.
 
+*canbatt discover* knows a 70-series as an equalizer that passes on sensors (PGN 65495 or
+65496), or sends 65494 three times with no sign of an 80-series. A sensor sends 65495 and
+no other data from an address of 16 to 23, either about 5 s apart or beside an equalizer.
+
 ## Assumed or unsupported
 
 - Status bytes 0 and 3 are assumed, as they are borrowed from the 80-series. So is
@@ -201,6 +210,11 @@ one is heard again. So two on one bus each need a *j1939_name*.
 *clear-faults* and *clear-stored-faults* go to its address alone, and only once it has
 claimed that address: a global request would clear the engine's faults too. Its
 Acknowledgment settles the result.
+
+*canbatt discover* knows it by an address claim with its maker and function. Without a
+claim, it needs PGN 65280 and no other data from 0x1A, three times about 1 s apart. One
+whose address or messages were changed is found only by its claim, so listen while it
+powers up.
 
 ## Assumed or unsupported
 

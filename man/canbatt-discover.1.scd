@@ -48,25 +48,7 @@ Trucks send on the same proprietary PGNs as these devices, so a PGN alone identi
 nothing. A message counts if four in five of its frames from one address decode to
 values that the device could give.
 
-*adel*
-	65290 and 65295, and one of 64789, 65292 and 65294.
-
-*vanner80*
-	An equalizer, which is a node that sends 65492, 65493 and 65494, with battery
-	states (65497) or with currents in 65494.
-
-*vanner70*
-	An equalizer that passes on sensors (65495, 65496), or sends 65494 three times with
-	no sign of an 80-series.
-
-*vanner-sensor*
-	65495 and no other data from an address of 16 to 23, either repeated about 5 s apart
-	or beside an equalizer.
-
-*axiomatic*
-	An address claim with its maker and function. Without a claim, 65280 and no other
-	data from 0x1A, three times about 1 s apart. One whose address or messages were
-	changed is found only by its claim, so listen while it powers up.
+*canbatt-devices*(7) gives the messages that each type must send.
 
 A device with only part of its evidence is commented out, with a note of what is
 missing. So is every other node that no battery needs. Such a node is of type

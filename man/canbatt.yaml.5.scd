@@ -70,14 +70,12 @@ devices:
 # DEVICES
 
 *type*
-	*adel*, *vanner80*, *vanner70*, *vanner-sensor*, *axiomatic*, *j1939*, or
-	*j1939-power*, which is *j1939* with the standard electrical signals. The type
-	*battery* has the keys under BATTERIES in place of these. *canbatt-devices*(7)
-	describes the others.
+	One of the types in *canbatt-devices*(7), such as *adel* or *vanner80*; or
+	*battery*, which has the keys under BATTERIES in place of these.
 
 *address*
-	0-253. The default is 0x1E for the equalizers and 0x1A for *axiomatic*; the
-	others have none. A *vanner-sensor* is at 16-23.
+	0-253. It must be given unless the type has a default, such as 0x1E for the
+	equalizers and 0x1A for *axiomatic*. A *vanner-sensor* is at 16-23.
 
 *j1939_name*
 	For *axiomatic*: the 64-bit NAME to follow, as *canbatt status --json* shows

@@ -252,7 +252,7 @@ static bool read_awake_with(const struct config *config, struct device_config *d
 static bool read_devices(struct config *config, const struct tree *devices, struct problem *problem)
 {
     if (devices->shape == SHAPE_EMPTY)
-        return refuse_at(problem, devices, "there is none; add one, as \"aux: {type: axiomatic}\"");
+        return refuse_at(problem, devices, "there is none; add one, as \"" EXAMPLE_DEVICE "\"");
     if (!expect_shape(devices, SHAPE_MAP, problem))
         return false;
     if (devices->count > DEVICES_MAX)

@@ -1,6 +1,7 @@
 /* Reads the key `feeds`, which lists the values that are sent on to a device. */
 #include "lib/base/text.h"
 #include "lib/config/sections.h"
+#include "lib/devices/catalog.h"
 
 static bool find_source(const struct config *config, const struct tree *node, struct feed *feed,
                         struct problem *problem)
@@ -46,8 +47,7 @@ static bool check_pgn(const struct config *config, const struct device_config *o
         return refuse_at(problem, node, "a feed's PGN is in 65280-65535, not %u", pgn);
     if (pgn >= 65490 && pgn <= 65499)
         return refuse_at(problem, node,
-                         "PGN %u is in 65490-65499, where chargers and equalizers "
-                         "take their commands",
+                         "PGN %u is in 65490-65499, where " COMMAND_TAKERS " take their commands",
                          pgn);
     for (size_t i = 0; i < config->device_count; i++) {
         const struct device_config *device = &config->devices[i];

@@ -444,5 +444,6 @@ const struct codec adel_codec = {
     .write_inputs = write_inputs,
     .range_now = range_now,
     .plan_changes = plan_changes,
+    .command_pgns = {PGN_CLEAR_HISTORY, 3},
     .would_act = would_act,
 };

@@ -3,8 +3,8 @@
 
 #include <strings.h>
 
-#define ADDRESS_OF(codec) &(codec),
-const struct codec *const codecs[] = {EACH_CODEC(ADDRESS_OF) NULL};
+#define ADDRESS_OF(codec, rules, model) &(codec),
+const struct codec *const codecs[] = {EACH_TYPE(ADDRESS_OF) & battery_codec, NULL};
 
 const struct codec *codec_find(const char *type)
 {

@@ -2,8 +2,9 @@
 #include "lib/devices/vanner.h"
 
 #include "lib/base/text.h"
+#include "lib/devices/catalog.h"
 
-/* In the order of VANNER_INPUTS. */
+/* In the order of the inputs in VANNER_MEMBERS. */
 enum { LOWER, TOTAL, RUNNING, SHUTDOWN, ENABLED, HEARTBEAT, UPPER, DIFFERENCE, STATE, STUCK };
 /* In device->live.scratch. */
 enum { LAST_BEAT, SAME_BEATS };
@@ -255,3 +256,46 @@ bool vanner_would_act(uint8_t address, const struct message *message, struct eff
     }
     return *effect->text;
 }
+
+static bool takes(uint32_t pgn, uint8_t first_byte, struct effect *effect)
+{
+    *effect = (struct effect){0};
+    return vanner_would_act(0, &(struct message){.pgn = pgn, .size = 1, .data = &first_byte},
+                            effect);
+}
+
+/* Whether we might send this byte to an equalizer's controls: bits 6-7 set, no reserved code. */
+static bool is_control_byte(uint8_t byte)
+{
+    return byte >= 0xC0 && (byte & 3) != 2 && (byte >> 2 & 3) != 2 && (byte >> 4 & 3) != 2;
+}
+
+/* An Adel has its address in the byte that an equalizer takes for its controls or for an index. */
+static void describe_pair(const char *name, const struct device_config *charger, char *text,
+                          size_t size)
+{
+    uint8_t address = charger->address;
+    struct effect effect;
+
+    if (charger->codec != &adel_codec || !takes(VANNER_PGN_CONTROL, address, &effect))
+        return;
+    text_append(text, size, "cross-talk: %s would take clear-history for %s at 0x%02X as \"%s\"",
+                name, charger->name, address, effect.text);
+    if (takes(VANNER_PGN_PARAMETERS, address, &effect))
+        text_append(text, size, ", and its settings as %s", effect.text);
+    if (address <= VANNER_INDEX_CALIBRATE || is_control_byte(address))
+        text_append(text, size, "; some commands for %s are addressed to %s too", name,
+                    charger->name);
+    text_append(text, size, "; such writes will be refused (0x3F, 0x7F and 0xBF are safe)");
+}
+
+const struct untargeted vanner_equalizers = {
+    .article = "an",
+    .noun = "equalizer",
+    .stand_in = &vanner80_codec,
+    .status_pgns = {VANNER_PGN_STATUS, 3},
+    .status_period = SECONDS(3),
+    .way_out = "beside an equalizer, a charger is safe only at " VANNER_SAFE_ADDRESSES
+               " (ask Adel how to move it)",
+    .describe_pair = describe_pair,
+};

@@ -17,8 +17,8 @@ enum { VANNER_INDEX_RESET = 0, VANNER_INDEX_CALIBRATE = 10 };
 /* These are the codes of balance.state. */
 enum { OFF, REVERSED, STANDBY, NORMAL, OVERLOAD, MALFUNCTION };
 
-#define VANNER_ADDRESS 0x1E
-#define VANNER_COMMAND_GAP SECONDS(1)
+/* At these addresses, an equalizer acts on none of an Adel's commands. */
+#define VANNER_SAFE_ADDRESSES "0x3F, 0x7F or 0xBF"
 
 /* In a Smart Sensor's temperature, 0 is "no sensor", and 255 a real 127 degrees. */
 #define VANNER_TEMPERATURE(at)                                                                     \
@@ -37,14 +37,18 @@ extern const struct alarm vanner70_alarms[];
 extern const struct alarm vanner80_alarms[];
 extern const struct alarm vanner_sensor_alarms[];
 extern const struct fault_text vanner80_fault_texts[];
+extern const struct untargeted vanner_equalizers;
 
-#define VANNER_SILENCE_ADVICE "Its monitor runs only while terminal B has +24 V."
-
-/* These are the codec's inputs, in the order that vanner_derive reads them. */
-#define VANNER_INPUTS                                                                              \
-    "battery_12v.voltage", "battery_24v.voltage", "equalizer.running", "equalizer.shutdown",       \
-        "control.enabled", "equalizer.heartbeat", "balance.upper_voltage", "balance.difference",   \
-        "balance.state", "alarm.heartbeat_stuck"
+/* Both equalizers' codecs have these. The inputs are in the order that vanner_derive reads them. */
+#define VANNER_MEMBERS                                                                             \
+    .default_address = 0x1E, .address_max = ADDRESS_MAX,                                           \
+    .silence_advice = "Its monitor runs only while terminal B has +24 V.",                         \
+    .inputs = {"battery_12v.voltage",   "battery_24v.voltage", "equalizer.running",                \
+               "equalizer.shutdown",    "control.enabled",     "equalizer.heartbeat",              \
+               "balance.upper_voltage", "balance.difference",  "balance.state",                    \
+               "alarm.heartbeat_stuck"},                                                           \
+    .derive = vanner_derive, .command_gap = SECONDS(1), .command_pgns = {VANNER_PGN_CONTROL, 2},   \
+    .untargeted = &vanner_equalizers, .would_act = vanner_would_act
 
 /* These are rows for the codec's settings. They are told from the others by their index of 0. */
 #define VANNER_CONTROL(at) .bit = (at), .scale = UNITS(1), .range = {0, UNITS(1)}

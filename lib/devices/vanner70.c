@@ -57,20 +57,14 @@ static bool plan_changes(struct device *device, const struct write *write, struc
 const struct codec vanner70_codec = {
     .type = "vanner70",
     .product = "Vanner 70-series equalizer",
-    .default_address = VANNER_ADDRESS,
-    .address_max = ADDRESS_MAX,
     .groups = {{.signals = vanner_common_signals},
                {.signals = vanner_control_signals, .assumed = true},
                {.signals = relayed}},
     .alarms = {vanner_alarms, vanner70_alarms},
-    .silence_advice = VANNER_SILENCE_ADVICE,
-    .inputs = {VANNER_INPUTS},
-    .derive = vanner_derive,
     .settings = settings,
     .settings_assumed = true,
     .refusals = refusals,
-    .command_gap = VANNER_COMMAND_GAP,
     .plan_changes = plan_changes,
     /* What it does with others' commands is not documented, so it is guarded as an 80-series. */
-    .would_act = vanner_would_act,
+    VANNER_MEMBERS,
 };

@@ -60,13 +60,13 @@ static size_t add_rows(struct signal *out, size_t count, const struct signal *ro
     return count;
 }
 
-static bool has_row(const struct codec *codec, const char *name)
+const struct signal *codec_row(const struct codec *codec, const char *name)
 {
     for (const struct signal_group *group = codec->groups; group->signals; group++)
         for (const struct signal *row = group->signals; row->name; row++)
             if (strcmp(row->name, name) == 0)
-                return true;
-    return false;
+                return row;
+    return NULL;
 }
 
 size_t codec_signals(const struct codec *codec, bool has_dm1, struct signal *out)
@@ -82,7 +82,7 @@ size_t codec_signals(const struct codec *codec, bool has_dm1, struct signal *out
                                        .scale = setting->scale,
                                        .origin = ORIGIN_WRITTEN}};
 
-        if (!has_row(codec, setting->name))
+        if (!codec_row(codec, setting->name))
             count = add_rows(out, count, row, false);
     }
     if (has_dm1)
@@ -135,6 +135,16 @@ bool codec_would_act(const struct codec *codec, uint8_t address, const struct ca
     *effect = (struct effect){0};
     return codec->would_act && message_from_frame(&message, frame) &&
            codec->would_act(address, &message, effect);
+}
+
+bool codec_is_refresh(const struct codec *codec, uint8_t address, const struct can_frame *frame)
+{
+    if (!codec->refresh)
+        return false;
+    struct can_frame refresh = codec->refresh(address);
+
+    frame_set_source(&refresh, (uint8_t)frame->can_id);
+    return frame_equal(&refresh, frame);
 }
 
 const struct fault_text *fault_text_find(const struct fault_text *texts, uint32_t spn, unsigned fmi)

@@ -6,6 +6,7 @@
 #include "lib/model/signal.h"
 
 struct device;
+struct device_config;
 struct write;
 struct plan;
 
@@ -101,6 +102,30 @@ struct effect {
     uint8_t setting_index; /* of the settings that it changes, or 0 for all */
 };
 
+struct pgn_range {
+    uint32_t first;
+    uint32_t count;
+};
+
+static inline bool pgn_is_in(struct pgn_range range, uint32_t pgn)
+{
+    return pgn - range.first < range.count;
+}
+
+/* A kind of device whose commands name no target, so that it obeys frames that are meant for
+ * others. The guard allows for one even if it is not configured. */
+struct untargeted {
+    const char *article; /* "a" or "an" */
+    const char *noun;
+    const struct codec *stand_in; /* the type, at its default address, of one not configured */
+    struct pgn_range status_pgns; /* by which such a one is heard */
+    usec status_period;
+    const char *way_out; /* what ends the cross-talk with a device of another kind */
+    /* Says what the one called `name` would make of the commands of `other`, if anything. */
+    void (*describe_pair)(const char *name, const struct device_config *other, char *text,
+                          size_t size);
+};
+
 struct codec {
     const char *type;
     const char *product;
@@ -156,6 +181,8 @@ struct codec {
     /* Checks the preconditions of this device's changes in `write` and adds their commands. */
     bool (*plan_changes)(struct device *device, const struct write *write, struct plan *plan,
                          struct problem *problem);
+    struct pgn_range command_pgns;       /* all on which `would_act` can be true */
+    const struct untargeted *untargeted; /* or NULL */
     /* Whether a device at `address` would take the message as a command. */
     bool (*would_act)(uint8_t address, const struct message *message, struct effect *effect);
 };
@@ -168,7 +195,11 @@ size_t codec_signals(const struct codec *codec, bool has_dm1, struct signal *out
 bool codec_would_act(const struct codec *codec, uint8_t address, const struct can_frame *frame,
                      struct effect *effect);
 
+/* Whether the frame, from any node, makes a device of this type at `address` repeat its values. */
+bool codec_is_refresh(const struct codec *codec, uint8_t address, const struct can_frame *frame);
+
 /* Each of these returns NULL if there is none. */
+const struct signal *codec_row(const struct codec *codec, const char *name);
 const struct alarm *codec_alarm(const struct codec *codec, const char *name);
 const struct setting *codec_setting(const struct codec *codec, const char *name);
 const char *codec_refusal(const struct codec *codec, const char *name);

@@ -1,9 +1,11 @@
 /* Chooses the kernel's receive filters. It tries each on every frame, so they are few and broad,
  * except for an ECU, which sends hundreds of frames a second that we do not decode. */
 #include "lib/base/array.h"
-#include "lib/devices/vanner.h"
+#include "lib/devices/catalog.h"
 #include "lib/node/node.h"
 #include "lib/state/engine.h"
+
+#include <assert.h>
 
 /* Any frame shows that an ECU is alive, so all of them are admitted once it has been silent for
  * this long, or for half of the time after which it would be offline. */
@@ -90,6 +92,24 @@ static size_t admit_device(const struct node *node, const struct device *device,
     return count;
 }
 
+/* Admits the PGNs from any node, in blocks of eight, and adds no filter twice. */
+static size_t admit_pgns(struct pgn_range pgns, struct can_filter filters[FILTERS_MAX],
+                         size_t count)
+{
+    for (uint32_t pgn = pgns.first; pgn_is_in(pgns, pgn); pgn++) {
+        struct can_filter block = pgn_has_destination(pgn)
+                                      ? to_anyone(pgn & ~0xFFU)
+                                      : filter((pgn & ~7U) << 8, (PGN_MAX & ~7U) << 8);
+        size_t i = 0;
+
+        while (i < count && memcmp(&filters[i], &block, sizeof block) != 0)
+            i++;
+        filters[i] = block;
+        count += i == count;
+    }
+    return count;
+}
+
 size_t node_filters(const struct node *node, struct can_filter filters[FILTERS_MAX])
 {
     size_t count = 0;
@@ -104,8 +124,14 @@ size_t node_filters(const struct node *node, struct can_filter filters[FILTERS_M
             filters[count++] = to(device->live.address, PGN_TRANSPORT_CONTROL);
     }
     filters[count++] = to_anyone(PGN_ADDRESS_CLAIM);
-    /* These eight PGNs hold the commands of other tools, and the status of any equalizer. */
-    filters[count++] = filter((VANNER_PGN_STATUS & ~7U) << 8, (PGN_MAX & ~7U) << 8);
+    /* The guard needs the commands of other tools, and the status of any untargeted device. */
+    size_t unguarded = count;
+    for (size_t type = 0; type < TYPE_COUNT; type++) {
+        count = admit_pgns(codecs[type]->command_pgns, filters, count);
+        if (untargeted_at(type))
+            count = admit_pgns(untargeted_at(type)->status_pgns, filters, count);
+    }
+    assert(count - unguarded <= 4 && "FILTERS_RESERVED must grow");
     if (node->config->bus.listen)
         return count;
     /* Our own frames are echoed only if a filter admits them. */

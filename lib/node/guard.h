@@ -1,4 +1,4 @@
-/* Guards against cross-talk. Chargers and equalizers take their commands on the same broadcast
+/* Guards against cross-talk. Devices of different makers take their commands on the same broadcast
  * PGNs, so before a frame goes out, every other device's codec is asked what it would do with it.
  */
 #pragma once
@@ -6,13 +6,11 @@
 #include "lib/node/node.h"
 #include "lib/write/write.h"
 
-/* At these addresses, an equalizer acts on none of an Adel's commands. */
-#define GUARD_SAFE_ADDRESSES "0x3F, 0x7F or 0xBF"
+/* Returns the least range that holds every PGN in which guard_notice takes an interest. */
+struct pgn_range guard_pgns(void);
 
-bool codec_is_equalizer(const struct codec *codec);
-
-/* Takes every message, to learn of an equalizer that is not configured. Returns whether its PGN is
- * one on which devices take commands. */
+/* Takes a message of those PGNs, to learn of an untargeted device that is not configured. Returns
+ * whether its PGN is one on which devices take commands. */
 bool guard_notice(struct node *node, const struct message *message);
 
 /* Gives each command of a write our source address, and refuses the write if another device would
@@ -24,11 +22,14 @@ bool guard_check(const struct node *node, struct plan *plan, bool forced, usec n
  * Returns false only if the queue had no room. */
 bool guard_send(struct node *node, const struct device *target, struct tx_frame item);
 
-/* Says in `text` what the equalizer of that name would make of this device's commands. It leaves
- * the text alone if the device is no charger, or is at a safe address. */
-void guard_describe_pair(const struct device_config *charger, const char *equalizer, char *text,
-                         size_t size);
+typedef void guard_warn(void *context, const char *text);
+
+/* Returns the first configured device of that kind, or NULL. */
+const struct device_config *guard_find(const struct config *config, const struct untargeted *kind);
+
+/* Gives a sentence for each device that has cross-talk with the one of that kind and name. */
+void guard_warnings_for(const struct config *config, const struct untargeted *kind,
+                        const char *name, guard_warn *warn, void *context);
 
 /* Gives a sentence for each pair of addresses at which the guard will refuse writes. */
-void guard_warnings(const struct config *config, void (*warn)(void *context, const char *text),
-                    void *context);
+void guard_warnings(const struct config *config, guard_warn *warn, void *context);

@@ -58,6 +58,7 @@ bool node_init(struct node *node, const struct config *config, uint32_t identity
     memset(node, 0, sizeof *node);
     node->observer = observer;
     node->identity = identity;
+    node->guarded = guard_pgns();
     node->polls_deadline = node->feeds_deadline = node->writes_deadline = NEVER;
     node->filters_deadline = NEVER;
     node->listening_since = NEVER;
@@ -281,7 +282,7 @@ void node_receive(struct node *node, const struct can_frame *frame, usec now)
         return;
     claim_receive(&node->claim, &node->tx_queue, &message, now);
     follow_own_claim(node, now);
-    bool commands = guard_notice(node, &message);
+    bool commands = pgn_is_in(node->guarded, message.pgn) && guard_notice(node, &message);
     if (commands)
         effects_overheard(node->table, frame);
     if (message.pgn == PGN_REQUEST || commands)

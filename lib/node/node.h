@@ -51,11 +51,12 @@ struct node {
     usec bus_heard;       /* the last frame of another node, or LONG_AGO */
     usec listening_since; /* NEVER without a link */
     uint32_t identity;
+    struct pgn_range guarded;  /* from guard_pgns */
+    uint32_t untargeted_heard; /* bit N says that the guard has heard a codecs[N] */
     struct adapter adapter;
     uint8_t filtered_address; /* our address, as the filters have it */
     bool claims_wanted;       /* a Request for all claims is to be sent */
     bool feeds_idle;          /* a feed waits for its source or its receiver */
-    bool equalizer_heard;     /* at the address that every equalizer has */
     bool filters_changed;     /* for the caller to act on, and clear */
 };
 

@@ -223,7 +223,8 @@ static void every_alarm_lamp_and_fault_has_advice_of_its_own(void **state)
     for (size_t i = 0; codecs[i]; i++) {
         char device[80];
 
-        snprintf(device, sizeof device, "type: %s, address: 16", codecs[i]->type);
+        snprintf(device, sizeof device, "type: %s, address: %d", codecs[i]->type,
+                 codecs[i]->address_min);
         struct harness *harness = start(codecs[i]->is_battery ? BATTERY : device);
         check_advice(harness->node.table->devices);
         harness_free(harness);

@@ -477,20 +477,24 @@ static void check_covered(const struct type *type)
             row++;
         if (!row->name && device->signals[i].origin == ORIGIN_FIELD &&
             !signal_is_from_alarm(&device->signals[i]))
-            fail_msg("%s of %s has no row here", device->signals[i].name, type->name);
+            fail_msg("%s of %s has no row in " __FILE__, device->signals[i].name, type->name);
     }
     harness_free(harness);
 }
 
 static void every_field_of_every_codec_has_a_row(void **state)
 {
-    size_t count = 0;
+    for (size_t i = 0; i < TYPE_COUNT; i++) {
+        const struct type *type = types;
 
-    for (size_t i = 0; codecs[i]; i++)
-        count += !codecs[i]->is_battery;
-    assert_int_equal(count, ARRAY_LENGTH(types));
-    for (size_t i = 0; i < count; i++)
-        check_covered(&types[i]);
+        while (type < types + ARRAY_LENGTH(types) && strcmp(type->name, codecs[i]->type) != 0)
+            type++;
+        if (type == types + ARRAY_LENGTH(types))
+            fail_msg("%s has no cases: add it to `types` in " __FILE__, codecs[i]->type);
+        else
+            check_covered(type);
+    }
+    assert_int_equal(TYPE_COUNT, ARRAY_LENGTH(types));
 }
 
 int main(void)

@@ -103,7 +103,7 @@ static const struct row *row_for(const char *type, const char *fault)
     for (size_t i = 0; i < ARRAY_LENGTH(rows); i++)
         if (strstr(rows[i].types, type) && strcmp(rows[i].fault, fault) == 0)
             return &rows[i];
-    fail_msg("the fault %s of a %s is not in the table", fault, type);
+    fail_msg("the fault %s of a %s has no row in " __FILE__, fault, type);
     return rows;
 }
 
@@ -117,7 +117,8 @@ static void every_fault_of_the_simulator_has_its_verdict(void **state)
 
         if (codecs[i]->is_battery)
             continue;
-        snprintf(yaml, sizeof yaml, "devices: {d: {type: %s, address: 16}}", codecs[i]->type);
+        snprintf(yaml, sizeof yaml, "devices: {d: {type: %s, address: %d}}", codecs[i]->type,
+                 codecs[i]->address_min);
         struct simulated *rig = simulated_start(yaml, "list;");
         assert_verdict(rig->harness, "ok");
         for (const char *line = strchr(buffer_text(&rig->reply), '\n');

@@ -53,9 +53,6 @@ struct model {
     enum reaction (*hear)(struct unit *unit, const struct message *message, usec now);
 };
 
-extern const struct model adel_model, vanner80_model, vanner70_model, sensor_model, axiomatic_model,
-    ecu_model;
-
 /* Puts a frame on the bus as it is. Every unit hears it but `sender`, which may be NULL. */
 void world_transmit(struct world *world, const struct unit *sender, struct can_frame frame);
 

@@ -2,6 +2,7 @@
 #include "tools/sim/world.h"
 
 #include "lib/base/text.h"
+#include "lib/devices/catalog.h"
 #include "tools/sim/unit.h"
 
 #include <assert.h>
@@ -34,12 +35,13 @@ struct world {
     struct arena arena;
 };
 
+#define DECLARE_MODEL(codec, rules, name) extern const struct model name;
+#define MODEL_OF(codec, rules, model) &(model),
+EACH_TYPE(DECLARE_MODEL)
+
 static const struct model *find_model(const char *type)
 {
-    static const struct model *const models[] = {
-        &adel_model, &vanner80_model, &vanner70_model, &sensor_model, &axiomatic_model, &ecu_model,
-        NULL,
-    };
+    static const struct model *const models[] = {EACH_TYPE(MODEL_OF) NULL};
     const struct model *const *model = models;
 
     if (strcmp(type, "j1939-power") == 0)

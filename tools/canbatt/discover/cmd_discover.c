@@ -18,7 +18,7 @@
 #define DEFAULT_INTERFACE "can0"
 /* This is twice the longest period of any device, plus a margin. */
 #define DEFAULT_DURATION SECONDS(12)
-#define NOTHING_FOUND "no charger, equalizer or sensor, and no ECU with a voltage, was found"
+#define NOTHING_FOUND "no " DEVICE_KINDS ", and no ECU with a voltage, was found"
 
 struct search {
     const char *interface;

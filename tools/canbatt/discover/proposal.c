@@ -20,22 +20,10 @@ struct device_name {
     char text[DEVICE_NAME_MAX + 1];
 };
 
-static const char *role(const struct codec *codec)
-{
-    static const char *const roles[][2] = {{"adel", "charger"},         {"axiomatic", "aux"},
-                                           {"vanner80", "equalizer"},   {"vanner70", "equalizer"},
-                                           {"vanner-sensor", "sensor"}, {NULL, "ecu"}};
-    size_t i = 0;
-
-    while (roles[i][0] && strcmp(roles[i][0], codec->type) != 0)
-        i++;
-    return roles[i][1];
-}
-
 /* Names a device after its role, and adds its address unless it is the only one in that role. */
 static struct device_name name_device(const struct inventory *found, uint8_t address)
 {
-    const char *word = role(found->matches[address].codec);
+    const char *word = rules_of(found->matches[address].codec)->role;
     bool unique = found->matches[address].certainty == FOUND_DEVICE;
     struct device_name name;
 
@@ -43,7 +31,7 @@ static struct device_name name_device(const struct inventory *found, uint8_t add
         const struct match *other = &found->matches[i];
 
         unique = i == address || other->certainty != FOUND_DEVICE ||
-                 strcmp(role(other->codec), word) != 0;
+                 strcmp(rules_of(other->codec)->role, word) != 0;
     }
     snprintf(name.text, sizeof name.text, unique ? "%s" : "%s_%02x", word, address);
     return name;
@@ -114,21 +102,10 @@ static void add_battery(struct buffer *out, const struct inventory *found,
     buffer_printf(out, "    #charger: %s\n", name_device(found, battery->charger).text);
 }
 
-/* An Adel runs on the mains, which a vehicle has only at the depot, and an ECU is on the ignition.
- * The other devices are wired to the batteries, so their silence is a failure. An equalizer takes
- * the dip of a start for under-voltage. */
-static const char *keys_for_quiet(const struct codec *codec)
-{
-    if (strcmp(role(codec), "charger") == 0)
-        return ", sleeps: true, alarms: {cannot_charge: {level: ignore}}";
-    if (strcmp(role(codec), "equalizer") == 0)
-        return ", alarms: {under_voltage: {for: 15}}";
-    return codec->any_frame_is_life ? ", sleeps: true, other_faults: ignore" : "";
-}
-
 static void add_device(struct buffer *out, const struct inventory *found, uint8_t address)
 {
     const struct match *match = &found->matches[address];
+    const struct type_rules *rules = rules_of(match->codec);
     char comment[sizeof match->evidence + 100];
 
     snprintf(comment, sizeof comment, "%s%s: %s.",
@@ -136,18 +113,16 @@ static void add_device(struct buffer *out, const struct inventory *found, uint8_
              match->codec->product, match->evidence);
     if (match->certainty != FOUND_OTHER)
         add_comment(out, "  ", comment);
-    if (match->certainty == FOUND_DEVICE && strcmp(role(match->codec), "charger") == 0)
-        add_comment(out, "  ",
-                    "It is taken to be on shore power. If it always has mains, remove sleeps and "
-                    "alarms, so that a loss of power is reported.");
+    if (match->certainty == FOUND_DEVICE && rules->comment)
+        add_comment(out, "  ", rules->comment);
     buffer_printf(out, "  %s%s: {type: %s, address: 0x%02X",
                   match->certainty == FOUND_DEVICE ? "" : "# ", name_device(found, address).text,
                   match->codec->type, address);
     if (match->j1939_name)
         buffer_printf(out, ", j1939_name: 0x%016" PRIX64, match->j1939_name);
-    buffer_add_text(out, keys_for_quiet(match->codec));
-    /* An Axiomatic draws on the starter battery, and so may be on the ignition. */
-    if (strcmp(role(match->codec), "aux") == 0 && found->batteries[0].starter &&
+    if (rules->keys)
+        buffer_printf(out, ", %s", rules->keys);
+    if (rules->on_ignition && found->batteries[0].starter &&
         found->batteries[0].engine != ADDRESS_NULL)
         buffer_printf(out, ", sleeps: true, awake_with: %s",
                       name_device(found, found->batteries[0].engine).text);

@@ -1,7 +1,7 @@
 /* Matches a survey's evidence about one address against the known types of device. */
 #pragma once
 
-#include "lib/model/codec.h"
+#include "lib/base/text.h"
 #include "tools/lib/discover/survey.h"
 
 enum certainty {
@@ -21,5 +21,26 @@ struct match {
 
 struct match survey_match(const struct survey *survey, uint8_t address);
 
-/* Takes the node for an ECU, whatever else it might be. */
-struct match survey_match_ecu(const struct survey *survey, uint8_t address);
+/* The rest is for the rules' `recognize`. */
+
+/* Adds to the words for the evidence. */
+#define match_say(match, ...) text_append((match)->evidence, sizeof(match)->evidence, __VA_ARGS__)
+
+static inline void match_conclude(struct match *match, const struct codec *codec, bool sure)
+{
+    match->codec = codec;
+    match->certainty = sure ? FOUND_DEVICE : FOUND_POSSIBLY;
+}
+
+/* Says which of the first `count` clues hold, and returns their number. */
+unsigned match_list_clues(struct match *match, const struct sightings *clues, size_t count);
+
+/* A clue holds if four in five frames fit, since unrelated bytes fit now and then by chance. */
+static inline bool clue_holds(const struct sightings *clue)
+{
+    return clue->fitting > 0 && clue->fitting >= 4 * clue->unfitting;
+}
+
+/* Returns whether a message came `least` times, which is at least 2, no faster than about `period`.
+ * A slower pace passes because a log may have gaps, and so does a log without times. */
+bool clue_repeats(const struct sightings *clue, uint64_t least, usec period);

@@ -1,113 +1,158 @@
-/* Counts, for each address, the messages that fit a known device. */
+/* Counts, for each address, the messages that fit a known device, and sorts its voltages by the
+ * battery that could give them. */
 #include "tools/lib/discover/survey.h"
 
-#include "lib/base/array.h"
-#include "lib/devices/catalog.h"
 #include "lib/j1939/transport.h"
-#include "tools/lib/discover/standard_signals.h"
+#include "lib/state/engine.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-struct bound {
-    const char *signal;
-    int least; /* in the signal's unit */
-    int most;
-};
+#define RAW_SPEED_MAX 0xFAFF
+#define RAW_SPEED_RUNNING (400 * 8)
+/* Readings that are further apart in time are not compared. */
+#define TOGETHER SECONDS(3)
 
-/* A message fits its rule if the codec finds a valid value in it and no invalid one. Where a rule
- * has bounds, the first bounded signal must have a value, and all must be within their bounds. The
- * bounds are wide enough for a faulty battery. */
-static const struct clue_rule {
-    const char *type;
-    uint32_t pgn;
-    struct bound bounds[3];
-} rules[CLUES] = {
-    // clang-format off
-    [CLUE_ADEL_BATTERY] = {"adel", 65290, {{"battery.voltage", 0, 40}, {"battery.current", 0, 20}}},
-    [CLUE_ADEL_TEMPERATURE] = {"adel", 65295},
-    [CLUE_ADEL_STATE] = {"adel", 64789, {{"charger.output_current", -1, 20}}},
-    [CLUE_ADEL_STAGE] = {"adel", 65292},
-    [CLUE_ADEL_JUMPERS] = {"adel", 65294},
-    [CLUE_VANNER_STATUS] = {"vanner80", 65492},
-    [CLUE_VANNER_HEARTBEAT] = {"vanner80", 65493},
-    [CLUE_VANNER_VOLTAGES] = {"vanner70", 65494, {{"battery_24v.voltage", 5, 40},
-                                                  {"battery_12v.voltage", 0, 24}}},
-    [CLUE_VANNER_CURRENTS] = {"vanner80", 65494, {{"battery_12v.current", -1000, 1000},
-                                                  {"battery_24v.current", -1000, 1000}}},
-    [CLUE_VANNER_BATTERY_STATES] = {"vanner80", 65497},
-    [CLUE_VANNER_TEMPERATURES] = {"vanner70", 65495},
-    [CLUE_VANNER_SENSOR_VOLTAGES] = {"vanner70", 65496},
-    [CLUE_SENSOR] = {"vanner-sensor", 65495, {{"sensor.voltage", 1, 60},
-                                              {"sensor.temperature", -55, 125}}},
-    [CLUE_AXIOMATIC] = {"axiomatic", 65280, {{"supply.voltage", 9, 40}, {"battery.current", 0, 3},
-                                             {"battery.voltage", 0, 20}}},
-    // clang-format on
-};
-
-uint32_t clue_pgn(enum clue clue)
+static size_t number_of(const struct codec *codec)
 {
-    return rules[clue].pgn;
+    size_t type = 0;
+
+    while (codecs[type] != codec)
+        type++;
+    return type;
 }
 
-static const struct bound *find_bound(const struct clue_rule *rule, const char *signal)
+const struct type_rules *rules_of(const struct codec *codec)
 {
-    for (size_t i = 0; i < ARRAY_LENGTH(rule->bounds) && rule->bounds[i].signal; i++)
-        if (strcmp(rule->bounds[i].signal, signal) == 0)
-            return &rule->bounds[i];
+    return all_rules[number_of(codec)];
+}
+
+const struct type_evidence *evidence_of(const struct sender *sender, const struct codec *codec)
+{
+    return &sender->evidence[number_of(codec)];
+}
+
+static const struct bound *find_bound(const struct clue *clue, const struct signal *signal)
+{
+    for (const struct bound *bound = clue->bounds; bound->signal; bound++)
+        if (clue->pgn == signal->pgn && strcmp(bound->signal, signal->name) == 0)
+            return bound;
     return NULL;
 }
 
-bool clue_bounds(const struct signal *signal, struct range *range)
+const struct bound *clue_bound(const struct signal *signal)
 {
-    for (size_t i = 0; i < CLUES; i++) {
-        const struct bound *bound = find_bound(&rules[i], signal->name);
-
-        if (bound && rules[i].pgn == signal->pgn) {
-            *range = (struct range){.min = UNITS(bound->least), .max = UNITS(bound->most)};
-            return true;
-        }
-    }
-    return false;
+    for (size_t type = 0; type < TYPE_COUNT; type++)
+        for (const struct clue *clue = all_rules[type]->clues; clue->pgn; clue++)
+            if (find_bound(clue, signal))
+                return find_bound(clue, signal);
+    return NULL;
 }
 
-/* Where the rule has bounds, only those signals count. */
-static enum quality judge_field(const struct clue_rule *rule, struct signal signal,
-                                const struct message *message)
+/* The quality is QUALITY_UNKNOWN if the message does not hold that row of a codec. */
+static struct reading read_row(const struct signal *row, const struct message *message)
 {
-    const struct bound *bound = find_bound(rule, signal.name);
     uint32_t raw = 0;
 
-    if ((rule->bounds[0].signal && !bound) || !signal_extract(&signal, message, &raw))
-        return QUALITY_UNKNOWN;
+    if (!signal_extract(row, message, &raw))
+        return (struct reading){.quality = QUALITY_UNKNOWN};
+    struct signal signal = *row;
     signal_complete(&signal);
-    struct reading reading = signal_read(&signal, raw);
-    if (reading.quality == QUALITY_OK && bound &&
-        (reading.number < UNITS(bound->least) || reading.number > UNITS(bound->most)))
-        return QUALITY_ERROR;
-    return reading.quality;
+    return signal_read(&signal, raw);
 }
 
-static void weigh(struct sightings *sightings, const struct clue_rule *rule,
+static void weigh(struct sightings *sightings, const struct codec *codec, const struct clue *clue,
                   const struct message *message, usec now)
 {
+    const struct bound *first = clue->bounds->signal ? clue->bounds : NULL;
     bool any_value = false;
     bool any_error = false;
 
-    for (const struct signal_group *group = codec_find(rule->type)->groups; group->signals; group++)
+    for (const struct signal_group *group = codec->groups; group->signals; group++)
         for (const struct signal *row = group->signals; row->name; row++) {
-            enum quality quality =
-                row->pgn == rule->pgn ? judge_field(rule, *row, message) : QUALITY_UNKNOWN;
+            const struct bound *bound = find_bound(clue, row);
 
-            any_value |= quality == QUALITY_OK &&
-                         (!rule->bounds[0].signal || find_bound(rule, row->name) == rule->bounds);
-            any_error |= quality == QUALITY_ERROR;
+            if (first && !bound)
+                continue;
+            struct reading reading = read_row(row, message);
+            bool ok = reading.quality == QUALITY_OK;
+
+            any_value |= ok && bound == first;
+            any_error |=
+                reading.quality == QUALITY_ERROR || (ok && !is_within(bound, reading.number));
         }
+    sightings->pgn = clue->pgn;
     sightings->unfitting += any_error;
     if (!any_value || any_error)
         return;
     if (sightings->fitting++ == 0)
         sightings->first = now;
     sightings->last = now;
+}
+
+static void gauge_note(struct gauge *gauge, struct survey *survey, bool of_starter,
+                       struct reading reading)
+{
+    decimal volts = reading.number;
+    usec now = survey->last;
+
+    /* An input that is switched off says nothing of its battery. */
+    if (reading.quality != QUALITY_OK || volts < UNITS(6))
+        return;
+    gauge->like_12 += volts < UNITS(18);
+    gauge->like_24 += volts >= UNITS(18) && volts < UNITS(36);
+    gauge->higher += volts >= UNITS(36);
+    if (of_starter) {
+        survey->starter_volts = volts;
+        survey->starter_volts_at = now;
+    } else if (survey->starter_volts != 0 && now - survey->starter_volts_at <= TOGETHER) {
+        /* Two ECUs on one 12 V battery have been seen to differ by 0.55 V, which is about 4 %. */
+        bool near = llabs(volts - survey->starter_volts) <= survey->starter_volts / 16;
+
+        gauge->near += near;
+        gauge->far += !near;
+        gauge->near_while_running |=
+            near && survey->running && now - survey->running_at <= TOGETHER;
+    }
+}
+
+/* Cranking can pull 24 V below 18 V for much of a short log, while 12 V gets there only in a spike.
+ * So a quarter of the readings is enough for 24 V. */
+unsigned gauge_nominal(const struct gauge *gauge)
+{
+    if (gauge->higher >= gauge->like_12 + gauge->like_24)
+        return 0;
+    return 3 * gauge->like_24 >= gauge->like_12 ? 24 : 12;
+}
+
+static void hear_as(struct type_evidence *evidence, const struct type_rules *rules,
+                    struct survey *survey, const struct message *message)
+{
+    for (size_t i = 0; rules->clues[i].pgn; i++)
+        if (rules->clues[i].pgn == message->pgn)
+            weigh(&evidence->clues[i], rules->codec, &rules->clues[i], message, survey->last);
+    for (size_t i = 0; rules->voltages[i].signal; i++)
+        if (rules->voltages[i].pgn == message->pgn)
+            gauge_note(&evidence->gauges[i], survey, rules->voltages[i].of_starter,
+                       read_row(codec_row(rules->codec, rules->voltages[i].signal), message));
+}
+
+static void hear_standard(struct sender *sender, struct survey *survey,
+                          const struct message *message)
+{
+    const struct signal *rows = standard_rules.codec->groups[0].signals;
+
+    for (size_t i = 0; rows[i].name; i++)
+        if (read_row(&rows[i], message).quality == QUALITY_OK)
+            sender->standard_signals |= 1U << i;
+    if (message->pgn != PGN_ENGINE_SPEED || message->size < 5)
+        return;
+    uint32_t speed = field_get(message->data, 3, 0, 16);
+    if (speed > RAW_SPEED_MAX)
+        return;
+    sender->sends_speed = true;
+    survey->running = speed >= RAW_SPEED_RUNNING;
+    survey->running_at = survey->last;
 }
 
 static void hear_claim(struct survey *survey, uint8_t address, uint64_t name)
@@ -148,21 +193,23 @@ static bool carries_dm1(const struct message *message)
             message->size == CAN_MAX_DLEN && field_get(message->data, 5, 0, 24) == PGN_DM1);
 }
 
-/* Whether it is a Request, the receiver's part in a transfer, or a call for an Adel's values. */
+/* Whether it is a Request, the receiver's part in a transfer, or a call for a device's values. */
 static bool is_question(const struct can_frame *frame, const struct message *message)
 {
-    struct can_frame refresh = adel_codec.refresh(frame->data[0]);
-
-    frame_set_source(&refresh, message->source);
-    return message->pgn == PGN_REQUEST || frame_equal(&refresh, frame) ||
+    for (size_t type = 0; type < TYPE_COUNT; type++)
+        if (codec_is_refresh(codecs[type], frame->data[0], frame))
+            return true;
+    return message->pgn == PGN_REQUEST ||
            (message->pgn == PGN_TRANSPORT_CONTROL && transport_announces(message) > PGN_MAX);
 }
 
 static void note_pgn(struct sender *sender, uint32_t pgn)
 {
-    /* The 70-series manual has a Smart Sensor send this one too, and gives no layout. */
-    if (pgn_is_housekeeping(pgn) || pgn == clue_pgn(CLUE_VANNER_SENSOR_VOLTAGES))
+    if (pgn_is_housekeeping(pgn))
         return;
+    for (size_t type = 0; type < TYPE_COUNT; type++)
+        if (pgn != 0 && pgn == all_rules[type]->undocumented_pgn)
+            return;
     /* In `sender->pgn`, 0 stands for none yet, so PGN 0 itself counts at once. */
     sender->sends_several |= pgn == 0 || (sender->pgn != 0 && sender->pgn != pgn);
     sender->pgn = pgn;
@@ -185,10 +232,8 @@ void survey_hear(struct survey *survey, const struct can_frame *frame, usec now)
     sender->frames++;
     sender->questions += is_question(frame, &message);
     sender->sends_dm1 |= carries_dm1(&message);
-    sender->sends_speed |= gauges_hear(sender->gauges, &survey->news, &message, now);
     note_pgn(sender, message.pgn);
-    sender->standard_signals |= standard_signals_in(&message);
-    for (size_t i = 0; i < CLUES; i++)
-        if (rules[i].pgn == message.pgn)
-            weigh(&sender->clues[i], &rules[i], &message, now);
+    hear_standard(sender, survey, &message);
+    for (size_t type = 0; type < TYPE_COUNT; type++)
+        hear_as(&sender->evidence[type], all_rules[type], survey, &message);
 }

@@ -1,32 +1,32 @@
 /* Gathers, from one bus's frames alone, what might show which devices are on it. */
 #pragma once
 
-#include "tools/lib/discover/gauge.h"
+#include "lib/devices/catalog.h"
+#include "tools/lib/discover/type_rules.h"
 
-/* A clue is a message that is evidence of a device. */
-enum clue {
-    CLUE_ADEL_BATTERY,
-    CLUE_ADEL_TEMPERATURE,
-    CLUE_ADEL_STATE,
-    CLUE_ADEL_STAGE,
-    CLUE_ADEL_JUMPERS,
-    CLUE_VANNER_STATUS,
-    CLUE_VANNER_HEARTBEAT,
-    CLUE_VANNER_VOLTAGES,
-    CLUE_VANNER_CURRENTS,
-    CLUE_VANNER_BATTERY_STATES,
-    CLUE_VANNER_TEMPERATURES,
-    CLUE_VANNER_SENSOR_VOLTAGES,
-    CLUE_SENSOR,
-    CLUE_AXIOMATIC,
-    CLUES,
-};
-
+/* What was heard of one clue. */
 struct sightings {
+    uint32_t pgn;
     uint64_t fitting; /* with values that the device could give */
     uint64_t unfitting;
     usec first; /* of the fitting ones */
     usec last;
+};
+
+/* A gauge sums up the readings of one voltage that could be a battery's. */
+struct gauge {
+    uint64_t like_12; /* the readings that a 12 V battery could give */
+    uint64_t like_24;
+    uint64_t higher;
+    uint64_t near; /* of the readings that came with the starter battery's, those close to it */
+    uint64_t far;
+    bool near_while_running;
+};
+
+/* What a node's messages show if it is taken to be of one type. The indices are as in its rules. */
+struct type_evidence {
+    struct sightings clues[CLUES_MAX];
+    struct gauge gauges[VOLTAGES_MAX];
 };
 
 /* This is what has been heard from one address. */
@@ -40,9 +40,8 @@ struct sender {
     bool sends_speed;          /* an engine's */
     bool sends_several;        /* more than one PGN, apart from J1939's housekeeping */
     uint32_t pgn;              /* the last of those PGNs */
-    uint32_t standard_signals; /* the bits of standard_signals_in */
-    struct sightings clues[CLUES];
-    struct gauge gauges[GAUGES];
+    uint32_t standard_signals; /* a bit for each row of standard_rules.codec that had a value */
+    struct type_evidence evidence[TYPE_COUNT];
 };
 
 /* A zeroed survey has heard nothing. */
@@ -50,16 +49,24 @@ struct survey {
     uint64_t frames;
     usec first;
     usec last;
-    struct starter_news news;
+    /* These four are the last that any node has said of the engine and its battery. */
+    decimal starter_volts; /* or 0 */
+    usec starter_volts_at;
+    bool running;
+    usec running_at;
     struct sender senders[ADDRESS_MAX + 1];
 };
 
 void survey_hear(struct survey *survey, const struct can_frame *frame, usec now);
 
-uint32_t clue_pgn(enum clue clue);
+const struct type_rules *rules_of(const struct codec *codec);
+const struct type_evidence *evidence_of(const struct sender *sender, const struct codec *codec);
 
-/* Gives the readings that a battery device's signal can have, if it is one that a clue bounds. */
-bool clue_bounds(const struct signal *signal, struct range *range);
+/* Returns the bound that a clue puts on the signal, or NULL. */
+const struct bound *clue_bound(const struct signal *signal);
+
+/* Returns 12 or 24, or 0 if the readings are of neither. */
+unsigned gauge_nominal(const struct gauge *gauge);
 
 /* Whether the PGN is one of J1939's own, which any node may send. */
 bool pgn_is_housekeeping(uint32_t pgn);

@@ -5,58 +5,67 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#define MOVE_CHARGER "Ask Adel how to move a charger to " GUARD_SAFE_ADDRESSES "."
+struct pair_report {
+    struct diagnosis *diagnosis;
+    char advice[400];
+};
 
 static void report_pair(void *context, const char *text)
 {
-    remark_advise(add_departure(context, NULL, "crosstalk", "%s", text),
-                  MOVE_CHARGER " Two equalizers need a bus each. Until then, reading is safe, but "
-                               "other tools will not refuse those writes.");
+    struct pair_report *report = context;
+
+    remark_advise(add_departure(report->diagnosis, NULL, "crosstalk", "%s", text), "%s",
+                  report->advice);
 }
 
-static bool has_equalizer(const struct config *config)
-{
-    for (size_t i = 0; i < config->device_count; i++)
-        if (codec_is_equalizer(config->devices[i].codec))
-            return true;
-    return false;
-}
-
-static void check_unconfigured(struct diagnosis *diagnosis, const struct exam *exam,
-                               uint8_t address)
+static void check_kind(struct diagnosis *diagnosis, const struct exam *exam,
+                       const struct untargeted *kind)
 {
     const struct config *config = exam->table->config;
-    struct match match = survey_match(&exam->survey, address);
-    char name[64];
+    const struct device_config *first = guard_find(config, kind);
+    const char *cure = rules_of(kind->stand_in)->crosstalk_advice;
+    struct pair_report report = {.diagnosis = diagnosis};
 
-    if (match.certainty != FOUND_DEVICE || !codec_is_equalizer(match.codec))
+    if (first) {
+        snprintf(
+            report.advice, sizeof report.advice,
+            "%s Two %ss need a bus each. Until then, reading is safe, but other tools will not "
+            "refuse those writes.",
+            cure, kind->noun);
+        guard_warnings_for(config, kind, first->name, report_pair, &report);
         return;
-    snprintf(name, sizeof name, "the equalizer at 0x%02X, which is not configured,", address);
-    for (size_t i = 0; i < config->device_count; i++) {
-        char text[512] = "";
+    }
+    snprintf(report.advice, sizeof report.advice,
+             "Add the %s to the configuration, so that it is guarded even while it is off. %s",
+             kind->noun, cure);
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++) {
+        struct match match = survey_match(&exam->survey, (uint8_t)address);
+        char name[100];
 
-        guard_describe_pair(&config->devices[i], name, text, sizeof text);
-        if (*text)
-            remark_advise(add_departure(diagnosis, NULL, "crosstalk", "%s", text),
-                          "Add the equalizer to the configuration, so that it is guarded even "
-                          "while it is off. " MOVE_CHARGER);
+        snprintf(name, sizeof name, "the %s at 0x%02X, which is not configured,", kind->noun,
+                 address);
+        if (match.certainty == FOUND_DEVICE && match.codec->untargeted == kind)
+            guard_warnings_for(config, kind, name, report_pair, &report);
     }
 }
 
 void check_crosstalk(struct diagnosis *diagnosis, const struct exam *exam)
 {
-    const struct config *config = exam->table->config;
     const struct shared_commands *shared = &exam->shared;
 
-    guard_warnings(config, report_pair, diagnosis);
-    for (unsigned address = 0; address <= ADDRESS_MAX && !has_equalizer(config); address++)
-        check_unconfigured(diagnosis, exam, (uint8_t)address);
-    if (shared->count > 0)
-        remark_advise(
-            add_departure(diagnosis, NULL, "crosstalk.heard",
-                          "cross-talk: the node at 0x%02X sent a command on PGN %" PRIu32
-                          " that both %s and %s take (%" PRIu64 " such in all)",
-                          shared->source, shared->pgn, shared->takers[0]->config->name,
-                          shared->takers[1]->config->name, shared->count),
-            "Check the settings of both, and stop that node from sending it. " MOVE_CHARGER);
+    for (size_t type = 0; type < TYPE_COUNT; type++)
+        if (untargeted_at(type))
+            check_kind(diagnosis, exam, untargeted_at(type));
+    if (shared->count == 0)
+        return;
+    const char *cure = rules_of(shared->takers[0]->codec)->crosstalk_advice;
+
+    cure = cure ? cure : rules_of(shared->takers[1]->codec)->crosstalk_advice;
+    remark_advise(add_departure(diagnosis, NULL, "crosstalk.heard",
+                                "cross-talk: the node at 0x%02X sent a command on PGN %" PRIu32
+                                " that both %s and %s take (%" PRIu64 " such in all)",
+                                shared->source, shared->pgn, shared->takers[0]->config->name,
+                                shared->takers[1]->config->name, shared->count),
+                  "Check the settings of both, and stop that node from sending it. %s",
+                  cure ? cure : "");
 }

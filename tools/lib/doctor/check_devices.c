@@ -1,14 +1,7 @@
 /* Checks that each configured device is there, and is the type and the model that we know. */
-#include "lib/devices/catalog.h"
-#include "lib/node/guard.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
-
-/* Adel's maps give the first code, and Network UPS Tools' driver the second. */
-#define ADEL_PRODUCT UNITS(8)
-#define ADEL_PRODUCT_ON_MODBUS UNITS(11)
-#define AX090600_INSTANCE 3
 
 static const char *name_of(const struct heard_device *heard)
 {
@@ -26,7 +19,7 @@ static size_t count_known(const struct heard_device *heard)
 
 static bool is_alike(const struct codec *a, const struct codec *b)
 {
-    return a == b || (a && b && codec_is_equalizer(a) && codec_is_equalizer(b));
+    return a && strcmp(rules_of(a)->role, rules_of(b)->role) == 0;
 }
 
 /* Returns the address of a device of the same kind that is not configured as one, or -1. */
@@ -187,7 +180,7 @@ static void check_moved(struct diagnosis *diagnosis, const struct device *device
                       config->name, device->live.name.value);
 }
 
-/* Returns whether it is an equalizer of the other series. */
+/* Returns whether it is another model of its kind. */
 static bool check_series(struct diagnosis *diagnosis, const struct exam *exam,
                          const struct device *device)
 {
@@ -200,44 +193,6 @@ static bool check_series(struct diagnosis *diagnosis, const struct exam *exam,
                                 match.codec->product, match.evidence),
                   "Give devices.%s type: %s.", name, match.codec->type);
     return true;
-}
-
-static void check_product_code(struct diagnosis *diagnosis, const struct heard_device *heard)
-{
-    const struct value *value = device_value(heard->device, "device.product");
-    struct reading code = heard->values[value - heard->device->values].reading;
-    const char *name = name_of(heard);
-
-    if (code.quality == QUALITY_OK && code.number != ADEL_PRODUCT &&
-        code.number != ADEL_PRODUCT_ON_MODBUS)
-        remark_advise(
-            add_departure(
-                diagnosis, name, "model",
-                "%s is another model: its product code is %s, and a CB12245AJ has 8 or 11", name,
-                decimal_text(code.number).text),
-            "Our ranges may not fit it, so check each setting against its own manual before you "
-            "write. Please note the model on its label, and " SEND_BUNDLE ".");
-}
-
-static void check_function_instance(struct diagnosis *diagnosis, const struct device *device)
-{
-    uint64_t claimed = device->live.name.value;
-    unsigned instance = claimed >> 35 & 0x1F;
-    const char *name = device->config->name;
-
-    if (!claimed)
-        remark_advise(add_note(diagnosis, name, "unchecked",
-                               "the NAME of %s was not heard, so its model was not checked", name),
-                      "Run this while canbattd runs, or while the charger powers up.");
-    else if (instance != AX090600_INSTANCE)
-        remark_advise(add_departure(diagnosis, name, "model",
-                                    "%s is another model: its NAME 0x%016" PRIX64
-                                    " has function instance %u, and an AX090600 has %d",
-                                    name, claimed, instance, AX090600_INSTANCE),
-                      "Its layout of PGN 65280 may differ, as the AX090690's does. Copy byte and "
-                      "resolution from Electronic Assistant to devices.%s.signals, and " SEND_BUNDLE
-                      ".",
-                      name);
 }
 
 /* Returns whether what it sends can be held against its codec. */
@@ -254,11 +209,9 @@ static bool check_identity(struct diagnosis *diagnosis, const struct exam *exam,
     }
     check_moved(diagnosis, device);
     check_still_there(diagnosis, exam, heard);
-    if (device->codec == &adel_codec)
-        check_product_code(diagnosis, heard);
-    if (device->codec == &axiomatic_codec)
-        check_function_instance(diagnosis, device);
-    return !codec_is_equalizer(device->codec) || !check_series(diagnosis, exam, device);
+    if (heard->rules->check)
+        heard->rules->check(diagnosis, heard);
+    return is_generic(device->codec) || !check_series(diagnosis, exam, device);
 }
 
 static void note_unconfigured(struct diagnosis *diagnosis, const struct exam *exam)

@@ -1,6 +1,5 @@
 /* Checks that each documented message of a device comes, whole and at its rate. */
 #include "lib/base/text.h"
-#include "lib/node/guard.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
@@ -139,10 +138,9 @@ static bool had_reading(const struct device *device, const struct heard_message 
 
 static enum attendance judge(const struct heard_device *heard, const struct heard_message *message)
 {
-    /* An equalizer has nothing to pass on from Smart Sensors that are not fitted. Their signals are
-     * those in which 0 means "no sensor". */
-    bool unfitted = codec_is_equalizer(heard->device->codec) && message->signal->raw_min == 1 &&
-                    message->count == 0;
+    /* A sensor's signals are those in which 0 means "no sensor". */
+    bool unfitted =
+        heard->rules->relays_sensors && message->signal->raw_min == 1 && message->count == 0;
     usec without = heard->awake - message->awake_at_last;
 
     if (unfitted || (message->optional && !had_reading(heard->device, message)))

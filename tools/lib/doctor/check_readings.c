@@ -68,7 +68,7 @@ static void check_unavailable(struct diagnosis *diagnosis, const struct heard_de
             "Check those sensors, and what devices.%s.signals says of them.", name);
 }
 
-/* In a type such as j1939-power every signal is optional. A device that gives none of them is
+/* In a type for any ECU, every signal is optional. A device that gives none of them is
  * probably not the one that the user meant. */
 static void check_any_reading(struct diagnosis *diagnosis, const struct heard_device *heard)
 {

@@ -1,7 +1,6 @@
 /* Finds the raw values that we reject and the readings that cannot be right, and lists the values
  * that rest on an assumption. */
 #include "lib/base/text.h"
-#include "lib/devices/catalog.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
@@ -46,16 +45,16 @@ static void check_currents(struct diagnosis *diagnosis, const struct heard_devic
 
     if (heard->currents_differing < 3 || heard->currents_differing * 2 < heard->currents_compared)
         return;
-    const struct value *battery = device_value(device, "battery.current");
-    const struct value *output = device_value(device, "charger.output_current");
+    const struct value *battery = device_value(device, heard->rules->twin_currents[0]);
+    const struct value *output = device_value(device, heard->rules->twin_currents[1]);
     const struct plausibility *tally = &heard->values[battery - device->values].plausibility;
     if (tally->beyond == 0 && heard->values[output - device->values].plausibility.beyond == 0)
-        advise_on_implausible(
-            add_departure(diagnosis, device->config->name, "implausible",
-                          "battery.current is %s while charger.output_current is %s",
-                          number_text(battery->signal, heard->differing[0]).text,
-                          number_text(output->signal, heard->differing[1]).text),
-            device, battery->signal, tally);
+        advise_on_implausible(add_departure(diagnosis, device->config->name, "implausible",
+                                            "%s is %s while %s is %s", battery->signal->name,
+                                            number_text(battery->signal, heard->differing[0]).text,
+                                            output->signal->name,
+                                            number_text(output->signal, heard->differing[1]).text),
+                              device, battery->signal, tally);
 }
 
 static void report_rejected(struct diagnosis *diagnosis, const struct device *device,
@@ -95,22 +94,6 @@ static void advise_on_measuring(struct remark *remark, const struct signal *sign
         remark_advise(remark, "compare that with what the device shows.");
 }
 
-/* Adel's map gives no byte order, and one look at a voltmeter settles it. */
-static bool shows_byte_order(const struct device *device, const struct signal *signal)
-{
-    return device->codec == &adel_codec && strcmp(signal->name, "battery.voltage") == 0;
-}
-
-/* The report goes into a bundle, so it never has a meaning from the configuration. */
-static const char *built_in_meaning(const struct codec *codec, const struct signal *signal)
-{
-    for (const struct signal_group *group = codec->groups; group->signals; group++)
-        for (const struct signal *row = group->signals; row->name; row++)
-            if (strcmp(row->name, signal->name) == 0)
-                return row->help;
-    return signal->name;
-}
-
 static void list_assumed(struct diagnosis *diagnosis, const struct device *device,
                          const struct signal *signal, struct reading reading)
 {
@@ -122,7 +105,9 @@ static void list_assumed(struct diagnosis *diagnosis, const struct device *devic
     struct remark *remark =
         diagnosis_add(diagnosis, REMARK_ASSUMED, device->config->name, signal->name, "%s",
                       known ? shown.text : quality_name(reading.quality));
-    remark_advise(remark, "%s: ", built_in_meaning(device->codec, signal));
+    /* The report goes into a bundle, so it never has a meaning from the configuration. */
+    const struct signal *row = codec_row(device->codec, signal->name);
+    remark_advise(remark, "%s: ", row ? row->help : signal->name);
     if (known && !signal->assumed)
         remark_advise(remark,
                       "a voltmeter should read %s. If it is far off, the byte order is "
@@ -138,6 +123,7 @@ void check_values(struct diagnosis *diagnosis, const struct heard_device *heard)
 {
     const struct device *device = heard->device;
     const char *name = device->config->name;
+    const char *witness = heard->rules->shows_byte_order;
     bool implausible = false;
     bool swapped = true;
 
@@ -154,7 +140,7 @@ void check_values(struct diagnosis *diagnosis, const struct heard_device *heard)
         if (value->rejected > 0 || (value->from_daemon && signal->origin == ORIGIN_FIELD &&
                                     value->reading.quality == QUALITY_ERROR))
             report_rejected(diagnosis, device, signal, value);
-        if (signal->assumed || shows_byte_order(device, signal))
+        if (signal->assumed || (witness && strcmp(signal->name, witness) == 0))
             list_assumed(diagnosis, device, signal, value->reading);
     }
     check_currents(diagnosis, heard);

@@ -1,9 +1,6 @@
 /* Runs each frame through the daemon's state table, and keeps count beside it. */
 #include "tools/lib/doctor/exam.h"
 
-#include "lib/devices/catalog.h"
-#include "lib/devices/vanner.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -47,6 +44,7 @@ static bool add_device(struct heard_device *heard, const struct device *device)
 
     *heard = (struct heard_device){
         .device = device,
+        .rules = rules_of(device->codec),
         .awake_at_ask = NEVER,
         .awake_at_dm1 = NEVER,
         .messages = arena_take(arena, device->value_count + 1, sizeof *heard->messages),
@@ -136,12 +134,11 @@ static bool note_known(const struct exam *exam, struct heard_device *heard,
 }
 
 /* Whether any node may send it, or the manual mentions it without a layout. */
-static bool is_expected(const struct device *device, uint32_t pgn)
+static bool is_expected(const struct heard_device *heard, uint32_t pgn)
 {
     if (pgn == PGN_DM1 || pgn == PGN_DM2)
-        return device->config->has_dm1;
-    return pgn_is_housekeeping(pgn) ||
-           (pgn == VANNER_PGN_SENSOR_VOLTAGES && device->codec == &vanner_sensor_codec);
+        return heard->device->config->has_dm1;
+    return pgn_is_housekeeping(pgn) || (pgn != 0 && pgn == heard->rules->undocumented_pgn);
 }
 
 static void note_unknown(struct heard_device *heard, uint32_t pgn, int index)
@@ -149,7 +146,7 @@ static void note_unknown(struct heard_device *heard, uint32_t pgn, int index)
     for (size_t i = 0; i < heard->unknown_count; i++)
         if (heard->unknown[i].pgn == pgn && heard->unknown[i].index == index)
             return;
-    if (heard->unknown_count < UNKNOWN_MESSAGES_MAX && !is_expected(heard->device, pgn))
+    if (heard->unknown_count < UNKNOWN_MESSAGES_MAX && !is_expected(heard, pgn))
         heard->unknown[heard->unknown_count++] = (struct unknown_message){pgn, index};
 }
 
@@ -221,8 +218,8 @@ static void note_value(struct heard_value *heard, const struct value *value)
 
 static void compare_currents(struct heard_device *heard, uint32_t pgn)
 {
-    const struct value *battery = device_value(heard->device, "battery.current");
-    const struct value *output = device_value(heard->device, "charger.output_current");
+    const struct value *battery = device_value(heard->device, heard->rules->twin_currents[0]);
+    const struct value *output = device_value(heard->device, heard->rules->twin_currents[1]);
 
     if (pgn != output->signal->pgn || battery->quality != QUALITY_OK ||
         output->quality != QUALITY_OK)
@@ -251,7 +248,7 @@ static void on_event(void *context, const struct event *event)
         note_known(exam, heard, event->message);
     for (size_t i = 0; i < device->touched_count; i++)
         note_value(&heard->values[device->touched[i] - device->values], device->touched[i]);
-    if (device->codec == &adel_codec)
+    if (heard->rules->twin_currents[0])
         compare_currents(heard, event->message->pgn);
 }
 
@@ -306,18 +303,15 @@ static void note_command(struct exam *exam, const struct can_frame *frame,
         const struct device *device = heard->device;
         struct effect effect;
 
-        if (device->live.address == message->source ||
+        if (!pgn_is_in(device->codec->command_pgns, message->pgn) ||
+            device->live.address == message->source ||
             !codec_would_act(device->codec, device->live.address, frame, &effect))
             continue;
         if (takers < 2)
             shared.takers[takers++] = device;
-        if (device->codec->refresh && heard->frames > 0 && heard->awake_at_ask == NEVER) {
-            struct can_frame request = device->codec->refresh(device->live.address);
-
-            frame_set_source(&request, message->source);
-            if (frame_equal(&request, frame))
-                heard->awake_at_ask = heard->awake;
-        }
+        if (heard->frames > 0 && heard->awake_at_ask == NEVER &&
+            codec_is_refresh(device->codec, device->live.address, frame))
+            heard->awake_at_ask = heard->awake;
     }
     if (takers == 2)
         exam->shared = shared;
@@ -336,8 +330,7 @@ void exam_hear(struct exam *exam, const struct can_frame *frame, usec now)
     const struct device *device = exam->table->by_address[message.source];
     if (device)
         note_frame(exam, &exam->devices[device->index], &message);
-    if (message.pgn >= VANNER_PGN_CONTROL && message.pgn <= VANNER_PGN_STATUS)
-        note_command(exam, frame, &message);
+    note_command(exam, frame, &message);
 }
 
 void exam_recall_claim(struct exam *exam, uint8_t address, uint64_t name)
@@ -364,7 +357,7 @@ void exam_stand_in(struct heard_device *heard, size_t signal, struct reading rea
         return;
     value->reading = reading;
     value->from_daemon = true;
-    if (value->plausibility.bounded && reading.quality == QUALITY_OK)
+    if (value->plausibility.bound && reading.quality == QUALITY_OK)
         plausibility_note(&value->plausibility, row,
                           (uint32_t)((reading.number - row->offset) / row->scale) &
                               signal_all_ones(row));

@@ -58,6 +58,7 @@ struct unknown_message {
 
 struct heard_device {
     const struct device *device;
+    const struct type_rules *rules;
     uint64_t frames;
     usec last;
     usec awake;        /* the time for which it has been sending */
@@ -69,9 +70,9 @@ struct heard_device {
     struct silences dropouts;
     struct silences naps;       /* those that `sleeps` allows */
     struct silences pauses;     /* those in which the whole log was silent */
-    uint64_t currents_compared; /* an Adel gives its current in two messages */
+    uint64_t currents_compared; /* the rules' twin_currents */
     uint64_t currents_differing;
-    decimal differing[2]; /* the last such pair: the battery's current, and the output's */
+    decimal differing[2]; /* the last such pair */
     bool daemon_hears;    /* it is online for the daemon */
     bool daemon_knows;    /* the daemon has heard it at some time */
     bool daemon_asks;     /* the daemon can ask for its on-change messages */

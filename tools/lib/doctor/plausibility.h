@@ -5,8 +5,7 @@
 #include "lib/state/state.h"
 
 struct plausibility {
-    struct range bounds;
-    bool bounded;
+    const struct bound *bound; /* or NULL */
     uint64_t count;
     uint64_t beyond;
     decimal last_beyond;
