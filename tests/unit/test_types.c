@@ -69,7 +69,7 @@ static void examine(const struct codec *codec)
              address_of(codec));
     struct config *config = config_parse("test", yaml, strlen(yaml), &problem);
     assert_non_null(config);
-    struct exam *exam = exam_new(config);
+    struct exam *exam = exam_new(config, &diagnosis);
     struct world *world =
         world_new(config, (struct world_options){.emit = hear, .context = exam}, 0, &problem);
     if (!world)
@@ -82,7 +82,7 @@ static void examine(const struct codec *codec)
                           : match.certainty != FOUND_DEVICE || match.codec != codec)
         fail_msg("discover does not find a simulated %s (%s): edit its file in tools/lib/makers",
                  codec->type, match.evidence);
-    check_devices(&diagnosis, exam);
+    check_devices(exam);
     for (size_t i = 0; i < diagnosis.count; i++)
         if (diagnosis.remarks[i].kind == REMARK_DEPARTURE)
             fail_msg("the model of %s in tools/sim departs from its codec in lib/devices: %s",

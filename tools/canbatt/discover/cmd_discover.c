@@ -1,5 +1,4 @@
 /* `canbatt discover` finds out which devices are on a bus or in a log. It never transmits. */
-#include "lib/base/text.h"
 #include "os/netlink.h"
 #include "tools/canbatt/discover/proposal.h"
 #include "tools/canbatt/files/live_bus.h"
@@ -24,9 +23,8 @@ struct search {
     const char *interface;
     const char *path;
     const char *channel;
-    const char *output; /* or NULL */
-    usec duration;      /* or 0 */
-    bool json;
+    usec duration; /* or 0 */
+    struct proposal proposal;
 };
 
 static void take_frame(void *context, const struct can_frame *frame, usec now)
@@ -34,15 +32,9 @@ static void take_frame(void *context, const struct can_frame *frame, usec now)
     survey_hear(context, frame, now);
 }
 
-static int discover_on_bus(const struct search *search, struct survey *survey)
+static int discover_on_bus(struct search *search, struct survey *survey)
 {
-    struct inventory found;
-    struct proposal proposal = {.survey = survey,
-                                .found = &found,
-                                .source = search->interface,
-                                .interface = search->interface,
-                                .output = search->output,
-                                .json = search->json};
+    struct proposal *proposal = &search->proposal;
     struct live_bus bus = {.interface = search->interface,
                            .duration = search->duration ? search->duration : DEFAULT_DURATION,
                            .take = take_frame,
@@ -52,14 +44,15 @@ static int discover_on_bus(const struct search *search, struct survey *survey)
     if (!live_bus_listen(&bus, &problem))
         return fail(EXIT_FAILED, "%s", problem.message);
     if (!strchr(search->interface, ':'))
-        link_query(search->interface, &proposal.link);
-    inventory_take(&found, survey);
-    int status = proposal_print(&proposal);
+        link_query(search->interface, &proposal->link);
+    proposal->survey = survey;
+    proposal->source = proposal->interface = search->interface;
+    int status = proposal_print(proposal);
     if (survey->frames == 0)
         complain("no J1939 frame on %s: check the wiring, the bitrate (usually 250k or 500k) and "
                  "that the devices have power",
                  search->interface);
-    else if (found.device_count == 0)
+    else if (proposal->found.device_count == 0)
         complain(NOTHING_FOUND " on %s", search->interface);
     return status;
 }
@@ -82,21 +75,16 @@ static bool is_interface_name(const char *name)
 }
 
 static int report_channel(const struct log_file *file, const struct survey *surveys, size_t index,
-                          const struct search *search)
+                          struct proposal proposal)
 {
     const char *channel = file->reader.channels[index];
     char source[600];
-    struct inventory found;
-    struct proposal proposal = {.survey = &surveys[index],
-                                .found = &found,
-                                .source = source,
-                                .interface = is_interface_name(channel) ? channel : NULL,
-                                .output = search->output,
-                                .json = search->json};
 
     snprintf(source, sizeof source, "%.500s%s%s", log_file_name(file), *channel ? ", channel " : "",
              channel);
-    inventory_take(&found, &surveys[index]);
+    proposal.survey = &surveys[index];
+    proposal.source = source;
+    proposal.interface = is_interface_name(channel) ? channel : NULL;
     return proposal_print(&proposal);
 }
 
@@ -135,14 +123,14 @@ static int report_log(const struct log_file *file, const struct survey *surveys,
         return fail(EXIT_FAILED, "%s: there are devices on channels %s; choose one with --channel",
                     log_file_name(file), with_devices.text);
     if (count == 1)
-        return report_channel(file, surveys, chosen, search);
+        return report_channel(file, surveys, chosen, search->proposal);
     for (size_t i = 0; i < file->reader.channel_count; i++)
         if (surveys[i].frames > 0)
-            report_channel(file, surveys, i, search);
+            report_channel(file, surveys, i, search->proposal);
     return fail(EXIT_FAILED, NOTHING_FOUND " in %s", log_file_name(file));
 }
 
-static int discover(const struct search *search)
+static int discover(struct search *search)
 {
     struct survey *surveys = calloc(CHANNELS_MAX, sizeof *surveys);
     struct log_file file = {
@@ -175,7 +163,7 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             {"output", required_argument, NULL, 'o'},
                                             {"channel", required_argument, NULL, OPTION_CHANNEL},
                                             {0}};
-    struct search search = {.json = globals->json};
+    struct search search = {.proposal.json = globals->json};
 
     for (int option = 0; (option = next_option(argc, argv, "i:t:o:", options)) != -1;) {
         if (option == 'i')
@@ -183,7 +171,7 @@ static int run(const struct globals *globals, int argc, char **argv)
         else if (option == OPTION_CHANNEL)
             search.channel = optarg;
         else if (option == 'o')
-            search.output = optarg;
+            search.proposal.output = optarg;
         else if (option != 't' || !live_bus_read_time(argv[0], optarg, &search.duration))
             return EXIT_USAGE;
     }
@@ -197,7 +185,8 @@ static int run(const struct globals *globals, int argc, char **argv)
         search.interface = DEFAULT_INTERFACE;
     if (!search.interface && !search.path && isatty(STDIN_FILENO))
         return usage_error(argv[0], "--channel needs a log: name a file, or pipe one in");
-    return !search.output || whole_file_check(search.output) ? discover(&search) : EXIT_FAILED;
+    return !search.proposal.output || whole_file_check(search.proposal.output) ? discover(&search)
+                                                                               : EXIT_FAILED;
 }
 
 const struct subcommand cmd_discover = {

@@ -2,7 +2,6 @@
 #include "tools/canbatt/discover/proposal.h"
 
 #include "lib/base/json.h"
-#include "lib/base/text.h"
 #include "lib/config/load.h"
 #include "lib/node/guard.h"
 #include "tools/canbatt/files/whole_file.h"
@@ -49,21 +48,12 @@ static struct device_name name_battery(const struct inventory *found,
     return name;
 }
 
-/* Replaces U+FFFE and U+FFFF, which YAML cannot hold even in a comment. */
-static void hide_noncharacters(char *text)
-{
-    for (char *at = text; (at = strstr(at, "\xEF\xBF")); at++)
-        if ((unsigned char)at[2] >= 0xBE)
-            memset(at, '?', 3);
-}
-
 static void add_comment(struct buffer *out, const char *indent, const char *raw)
 {
     char text[1024];
     size_t column = 0;
 
     text_clean(text, sizeof text, raw, strlen(raw));
-    hide_noncharacters(text);
     for (const char *word = text; *word; word += strspn(word, " ")) {
         size_t length = strcspn(word, " ");
 
@@ -144,29 +134,18 @@ static void add_devices(struct buffer *out, const struct inventory *found, enum 
     }
 }
 
-static void add_tools(struct buffer *out, const struct inventory *found)
+/* With the bitrate and the mode, the daemon sets the link up after a reboot as it is now. */
+static void add_bus(struct buffer *out, const struct proposal *proposal)
 {
-    for (unsigned address = 0; address <= ADDRESS_MAX; address++)
-        if (found->matches[address].certainty == FOUND_TOOL)
-            buffer_printf(out, "  # 0x%02X is taken by %s.\n", address,
-                          found->matches[address].evidence);
-}
+    const char *interface = proposal->interface;
+    uint32_t bitrate = link_nominal_bitrate(&proposal->link);
 
-static void add_interface(struct buffer *out, const char *interface)
-{
     buffer_add_text(out, "bus:\n  interface: ");
     if (interface[strspn(interface, "abcdefghijklmnopqrstuvwxyz0123456789")])
         yaml_add_quoted(out, interface);
     else
         buffer_add_text(out, interface);
     buffer_add_char(out, '\n');
-}
-
-/* With these, the daemon sets the link up after a reboot as it is now. */
-static void add_link(struct buffer *out, const struct proposal *proposal)
-{
-    uint32_t bitrate = link_nominal_bitrate(&proposal->link);
-
     if (bitrate)
         buffer_printf(out, "  bitrate: %" PRIu32 "\n", bitrate);
     else if (!strchr(proposal->interface, ':'))
@@ -179,7 +158,7 @@ static void add_link(struct buffer *out, const struct proposal *proposal)
 static void add_configuration(struct buffer *out, const struct proposal *proposal)
 {
     const struct survey *survey = proposal->survey;
-    const struct inventory *found = proposal->found;
+    const struct inventory *found = &proposal->found;
     usec tenths = (survey->last - survey->first) / MILLISECONDS(100);
     char comment[700];
 
@@ -192,10 +171,8 @@ static void add_configuration(struct buffer *out, const struct proposal *proposa
     add_comment(out, "", comment);
     if (survey->frames == 0)
         return;
-    if (proposal->interface) {
-        add_interface(out, proposal->interface);
-        add_link(out, proposal);
-    }
+    if (proposal->interface)
+        add_bus(out, proposal);
     buffer_add_text(out, "devices:\n");
     for (size_t i = 0; i < found->battery_count; i++)
         add_battery(out, found, &found->batteries[i]);
@@ -203,7 +180,10 @@ static void add_configuration(struct buffer *out, const struct proposal *proposa
     add_devices(out, found, FOUND_POSSIBLY, "");
     add_devices(out, found, FOUND_OTHER,
                 "  # Other nodes. Uncomment one to read its faults and identification.\n");
-    add_tools(out, found);
+    for (unsigned address = 0; address <= ADDRESS_MAX; address++)
+        if (found->matches[address].certainty == FOUND_TOOL)
+            buffer_printf(out, "  # 0x%02X is taken by %s.\n", address,
+                          found->matches[address].evidence);
 }
 
 static void warn_in_yaml(void *context, const char *text)
@@ -276,31 +256,25 @@ static void add_json_batteries(struct buffer *out, const struct inventory *found
 }
 
 /* `config` is NULL if nothing was found. */
-static void add_json(struct buffer *out, const struct proposal *proposal,
-                     const struct config *config, const char *yaml)
-{
-    json_begin(out, NULL);
-    json_flag(out, "ok", config != NULL);
-    json_text(out, "source", proposal->source);
-    json_count(out, "frames", proposal->survey->frames);
-    add_json_batteries(out, proposal->found);
-    add_json_matches(out, proposal->found, "devices", FOUND_DEVICE);
-    add_json_matches(out, proposal->found, "possible", FOUND_POSSIBLY);
-    add_json_matches(out, proposal->found, "others", FOUND_OTHER);
-    json_begin_list(out, "warnings");
-    if (config)
-        guard_warnings(config, warn_in_json, out);
-    json_end_list(out);
-    json_text(out, "configuration", config ? yaml : NULL);
-    json_end_line(out);
-}
-
-static int print_json(const struct proposal *proposal, struct buffer *yaml,
-                      const struct config *config)
+static int print_json(const struct proposal *proposal, const struct config *config,
+                      const char *yaml)
 {
     struct buffer json = {0};
 
-    add_json(&json, proposal, config, buffer_text(yaml));
+    json_begin(&json, NULL);
+    json_flag(&json, "ok", config != NULL);
+    json_text(&json, "source", proposal->source);
+    json_count(&json, "frames", proposal->survey->frames);
+    add_json_batteries(&json, &proposal->found);
+    add_json_matches(&json, &proposal->found, "devices", FOUND_DEVICE);
+    add_json_matches(&json, &proposal->found, "possible", FOUND_POSSIBLY);
+    add_json_matches(&json, &proposal->found, "others", FOUND_OTHER);
+    json_begin_list(&json, "warnings");
+    if (config)
+        guard_warnings(config, warn_in_json, &json);
+    json_end_list(&json);
+    json_text(&json, "configuration", config ? yaml : NULL);
+    json_end_line(&json);
     bool failed = json.failed;
     if (!failed)
         fputs(buffer_text(&json), stdout);
@@ -319,7 +293,7 @@ static int print(const struct proposal *proposal, struct buffer *yaml, const str
     if (config && proposal->output && !whole_file_write(proposal->output, yaml))
         return EXIT_FAILED;
     if (proposal->json)
-        return print_json(proposal, yaml, config);
+        return print_json(proposal, config, buffer_text(yaml));
     /* A warning is seen at once on a terminal, but is easily missed in a file. */
     if (config && (proposal->output || !isatty(STDOUT_FILENO)))
         guard_warnings(config, warn_on_stderr, NULL);
@@ -331,13 +305,14 @@ static int print(const struct proposal *proposal, struct buffer *yaml, const str
     return config ? EXIT_DONE : EXIT_FAILED;
 }
 
-int proposal_print(const struct proposal *proposal)
+int proposal_print(struct proposal *proposal)
 {
     struct buffer yaml = {0};
     struct config *config = NULL;
     struct problem problem;
-    bool found = proposal->found->device_count > 0;
 
+    inventory_take(&proposal->found, proposal->survey);
+    bool found = proposal->found.device_count > 0;
     add_configuration(&yaml, proposal);
     if (found)
         config = config_parse("discover", yaml.data, yaml.length, &problem);

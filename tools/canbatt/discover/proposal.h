@@ -6,14 +6,14 @@
 
 struct proposal {
     const struct survey *survey;
-    const struct inventory *found;
-    const char *source;    /* where the frames came from, for people */
-    const char *interface; /* for the configuration, or NULL */
-    const char *output;    /* the file to write, or NULL for standard output */
-    struct link_info link; /* zeroed unless the frames came from a link */
+    struct inventory found; /* proposal_print takes it */
+    const char *source;     /* where the frames came from, for people */
+    const char *interface;  /* for the configuration, or NULL */
+    const char *output;     /* the file to write, or NULL for standard output */
+    struct link_info link;  /* zeroed unless the frames came from a link */
     bool json;
 };
 
 /* Prints or writes the configuration, and returns the exit status. If no device was found, it
  * prints what was heard on standard error instead. */
-int proposal_print(const struct proposal *proposal);
+int proposal_print(struct proposal *proposal);

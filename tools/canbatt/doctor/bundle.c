@@ -1,14 +1,11 @@
 /* Gathers the files of a bundle, each without what must not leave the vehicle. */
-#include "tools/canbatt/doctor/bundle.h"
-
 #include "lib/base/json.h"
-#include "lib/base/text.h"
 #include "lib/protocol/replies.h"
 #include "lib/protocol/verdict.h"
 #include "os/clock.h"
-#include "tools/canbatt/doctor/print_diagnosis.h"
 #include "tools/canbatt/doctor/program.h"
 #include "tools/canbatt/doctor/tarball.h"
+#include "tools/canbatt/doctor/visit.h"
 #include "tools/canbatt/files/whole_file.h"
 #include "tools/lib/doctor/redact.h"
 
@@ -292,12 +289,6 @@ static void add_report(struct bundle *bundle)
     end_file(bundle, FOLDER "report.json");
 }
 
-static void add_frames(struct bundle *bundle)
-{
-    excerpt_render(&bundle->visit->excerpt, &bundle->file);
-    end_file(bundle, FOLDER "frames.log");
-}
-
 bool bundle_write(struct visit *visit)
 {
     const struct config *config = visit->config;
@@ -317,7 +308,8 @@ bool bundle_write(struct visit *visit)
     add_findings(&bundle);
     add_status(&bundle);
     add_journal(&bundle);
-    add_frames(&bundle);
+    excerpt_render(&visit->excerpt, &bundle.file);
+    end_file(&bundle, FOLDER "frames.log");
     tarball_finish(&bundle.tar, &archive);
     archive.failed |= config && !bundle.config;
     bool written = whole_file_write(visit->bundle_path, &archive);

@@ -2,9 +2,7 @@
 #include "lib/config/load.h"
 #include "os/clock.h"
 #include "os/netlink.h"
-#include "tools/canbatt/doctor/bundle.h"
-#include "tools/canbatt/doctor/print_diagnosis.h"
-#include "tools/canbatt/doctor/service.h"
+#include "tools/canbatt/doctor/visit.h"
 #include "tools/canbatt/files/device_channels.h"
 #include "tools/canbatt/files/live_bus.h"
 #include "tools/canbatt/files/log_file.h"
@@ -35,7 +33,7 @@ static bool load(struct visit *visit)
                       "write one. \"canbattd --check\" tries it, and -c names another.");
         return true;
     }
-    visit->exam = exam_new(visit->config);
+    visit->exam = exam_new(visit->config, &visit->diagnosis);
     return visit->exam || fail(false, "%s", strerror(ENOMEM));
 }
 
@@ -163,9 +161,9 @@ static bool examine(struct visit *visit)
     if (visit->log_path ? !load(visit) || (visit->exam && !read_log(visit)) : !examine_live(visit))
         return false;
     if (*visit->source)
-        check_devices(&visit->diagnosis, visit->exam);
+        check_devices(visit->exam);
     if (visit->exam)
-        check_crosstalk(&visit->diagnosis, visit->exam);
+        check_crosstalk(visit->exam);
     if (visit->exam && visit->bundle_path)
         excerpt_explain(&visit->excerpt, visit->exam->table, &visit->diagnosis);
     return print(visit) && (!visit->bundle_path || bundle_write(visit));
@@ -213,7 +211,7 @@ static int run(const struct globals *globals, int argc, char **argv)
     json_decref(visit.values);
     json_decref(visit.health);
     diagnosis_free(&visit.diagnosis);
-    excerpt_free(&visit.excerpt);
+    buffer_free(&visit.excerpt.frames);
     exam_free(visit.exam);
     config_free(visit.config);
     return well ? EXIT_DONE : EXIT_FAILED;

@@ -1,7 +1,6 @@
 /* Lays the remarks out by kind, with the departures last on a screen, where they stay in view. */
-#include "tools/canbatt/doctor/print_diagnosis.h"
-
 #include "lib/base/json.h"
+#include "tools/canbatt/doctor/visit.h"
 
 #include <inttypes.h>
 

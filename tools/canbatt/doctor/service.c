@@ -1,8 +1,7 @@
 /* Checks the service, and passes what the daemon knows on to the exam. */
-#include "tools/canbatt/doctor/service.h"
-
 #include "tools/canbatt/caller.h"
 #include "tools/canbatt/doctor/program.h"
+#include "tools/canbatt/doctor/visit.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,7 +4,6 @@
 
 #include "lib/model/codec.h"
 
-struct diagnosis;
 struct heard_device;
 struct match;
 struct sender;
@@ -79,7 +78,7 @@ struct type_rules {
     bool relays_sensors; /* it sends nothing of one that is not fitted; their raw_min is 1 */
     const char *crosstalk_advice; /* an untargeted type must have it */
     /* Makes any checks of its own, of a device that has been heard. */
-    void (*check)(struct diagnosis *diagnosis, const struct heard_device *heard);
+    void (*check)(const struct heard_device *heard);
 };
 
 /* They are in the order of `codecs`, and the battery's are empty. */

@@ -7,48 +7,40 @@
 #define VOLTAGE_WITHIN SECONDS(10)
 #define SPEED_WITHIN SECONDS(4)
 
-static const struct heard_device *heard_of(const struct exam *exam,
-                                           const struct device_config *config)
+static void check_voltage(const struct heard_device *heard)
 {
-    return &exam->devices[config - exam->table->config->devices];
-}
-
-static void check_voltage(struct diagnosis *diagnosis, const struct exam *exam,
-                          const struct device *battery)
-{
+    const struct device *battery = heard->device;
     const struct device_config *config = battery->config;
-    const struct heard_device *source = heard_of(exam, config->battery.voltage.device);
+    const struct heard_device *source = heard_of(heard->exam, config->battery.voltage.device);
     const struct value *input = battery_input(battery);
     struct reading last = source->values[input - source->device->values].reading;
 
     if (last.quality == QUALITY_OK && last.number >= SWITCHED_OFF_BELOW &&
         !battery_can_read(battery, last.number))
-        remark_advise(add_departure(diagnosis, config->name, "nominal",
-                                    "%s is %s V, which cannot be of a %u V battery", input->name,
-                                    decimal_text(last.number).text, config->battery.nominal),
-                      "Measure the battery, and correct nominal or voltage in devices.%s.",
-                      config->name);
+        remark_advise(
+            departure_of(heard, "nominal", "%s is %s V, which cannot be of a %u V battery",
+                         input->name, decimal_text(last.number).text, config->battery.nominal),
+            "Measure the battery, and correct nominal or voltage in devices.%s.", config->name);
     else if (last.quality != QUALITY_OK && !input->was_ok && source->sending >= VOLTAGE_WITHIN)
-        remark_advise(add_departure(diagnosis, config->name, "no_reading",
-                                    "%s is not judged, since %s gave no reading", config->name,
-                                    input->name),
+        remark_advise(departure_of(heard, "no_reading",
+                                   "%s is not judged, since %s gave no reading", config->name,
+                                   input->name),
                       "\"canbatt discover\" finds the best voltage for devices.%s.voltage. If this "
                       "one comes only when asked, run this while canbattd runs.",
                       config->name);
 }
 
-static void check_speed(struct diagnosis *diagnosis, const struct exam *exam,
-                        const struct device_config *config)
+static void check_speed(const struct heard_device *heard)
 {
-    const struct device_config *engine = config->battery.engine;
+    const struct device_config *engine = heard->device->config->battery.engine;
 
-    if (engine && heard_of(exam, engine)->sending >= SPEED_WITHIN &&
-        !exam->survey.senders[engine->address].sends_speed)
-        remark_advise(add_departure(diagnosis, config->name, "no_speed",
-                                    "%s sends no engine speed (PGN 61444), so the alternator and "
-                                    "the starts of %s are not judged",
-                                    engine->name, config->name),
-                      "\"canbatt discover\" finds the node for devices.%s.engine.", config->name);
+    if (engine && heard_of(heard->exam, engine)->sending >= SPEED_WITHIN &&
+        !heard->exam->survey.senders[engine->address].sends_speed)
+        remark_advise(departure_of(heard, "no_speed",
+                                   "%s sends no engine speed (PGN 61444), so the alternator and "
+                                   "the starts of %s are not judged",
+                                   engine->name, heard->name),
+                      "\"canbatt discover\" finds the node for devices.%s.engine.", heard->name);
 }
 
 /* Whether the configuration has given the device a limit for this voltage, or for any if NULL. */
@@ -74,7 +66,7 @@ static bool judges_any(const struct config *config)
 }
 
 /* The starter battery has many voltages, and any one of them will do. */
-static void note_other_batteries(struct diagnosis *diagnosis, const struct exam *exam)
+static void note_other_batteries(const struct exam *exam)
 {
     struct inventory found;
 
@@ -86,29 +78,27 @@ static void note_other_batteries(struct diagnosis *diagnosis, const struct exam 
             device ? config_signal(device->config, battery->voltage.signal) : NULL;
 
         if (!battery->starter && voltage && !voltage->judged && !has_limit(device->config, voltage))
-            remark_advise(add_note(diagnosis, device->config->name, "unjudged",
-                                   "no battery is configured for %s.%s", device->config->name,
-                                   voltage->name),
+            remark_advise(note_on(&exam->devices[device->index], "unjudged",
+                                  "no battery is configured for %s.%s", device->config->name,
+                                  voltage->name),
                           "To judge it, add {type: battery, nominal: %u, voltage: %s.%s} under "
                           "devices.",
                           battery->nominal, device->config->name, voltage->name);
     }
 }
 
-void check_batteries(struct diagnosis *diagnosis, const struct exam *exam)
+void check_batteries(const struct exam *exam)
 {
     for (size_t i = 0; i < exam->table->device_count; i++) {
-        const struct device *device = &exam->table->devices[i];
-
-        if (!device->codec->is_battery)
+        if (!exam->table->devices[i].codec->is_battery)
             continue;
-        check_voltage(diagnosis, exam, device);
-        check_speed(diagnosis, exam, device->config);
+        check_voltage(&exam->devices[i]);
+        check_speed(&exam->devices[i]);
     }
     if (judges_any(exam->table->config))
-        note_other_batteries(diagnosis, exam);
+        note_other_batteries(exam);
     else
-        remark_advise(add_note(diagnosis, NULL, "unjudged",
+        remark_advise(add_note(exam->diagnosis, NULL, "unjudged",
                                "nothing judges a voltage beyond the devices' own alarms, so a "
                                "failed alternator or a drain would be reported late or never"),
                       "Add a device of type battery, as \"canbatt discover\" writes it. One of "

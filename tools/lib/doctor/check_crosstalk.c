@@ -18,13 +18,12 @@ static void report_pair(void *context, const char *text)
                   report->advice);
 }
 
-static void check_kind(struct diagnosis *diagnosis, const struct exam *exam,
-                       const struct untargeted *kind)
+static void check_kind(const struct exam *exam, const struct untargeted *kind)
 {
     const struct config *config = exam->table->config;
     const struct device_config *first = guard_find(config, kind);
     const char *cure = rules_of(kind->stand_in)->crosstalk_advice;
-    struct pair_report report = {.diagnosis = diagnosis};
+    struct pair_report report = {.diagnosis = exam->diagnosis};
 
     if (first) {
         snprintf(
@@ -49,19 +48,19 @@ static void check_kind(struct diagnosis *diagnosis, const struct exam *exam,
     }
 }
 
-void check_crosstalk(struct diagnosis *diagnosis, const struct exam *exam)
+void check_crosstalk(const struct exam *exam)
 {
     const struct shared_commands *shared = &exam->shared;
 
     for (size_t type = 0; type < TYPE_COUNT; type++)
         if (untargeted_at(type))
-            check_kind(diagnosis, exam, untargeted_at(type));
+            check_kind(exam, untargeted_at(type));
     if (shared->count == 0)
         return;
     const char *cure = rules_of(shared->takers[0]->codec)->crosstalk_advice;
 
     cure = cure ? cure : rules_of(shared->takers[1]->codec)->crosstalk_advice;
-    remark_advise(add_departure(diagnosis, NULL, "crosstalk.heard",
+    remark_advise(add_departure(exam->diagnosis, NULL, "crosstalk.heard",
                                 "cross-talk: the node at 0x%02X sent a command on PGN %" PRIu32
                                 " that both %s and %s take (%" PRIu64 " such in all)",
                                 shared->source, shared->pgn, shared->takers[0]->config->name,

@@ -37,32 +37,29 @@ static bool is_only_slow(const struct heard_device *heard)
     return slow;
 }
 
-void check_dropouts(struct diagnosis *diagnosis, const struct heard_device *heard)
+void check_dropouts(const struct heard_device *heard)
 {
-    const struct device_config *config = heard->device->config;
-    const char *name = config->name;
+    const struct device_config *other = heard->device->config->awake_with;
 
     if (is_only_slow(heard))
         return;
     if (heard->dropouts.count > 0) {
-        struct remark *remark =
-            add_departure(diagnosis, name, "dropout", "%s fell silent and came back %s", name,
-                          silences_text(&heard->dropouts).text);
+        struct remark *remark = departure_of(heard, "dropout", "%s fell silent and came back %s",
+                                             heard->name, silences_text(&heard->dropouts).text);
 
         remark_advise(remark, "Look for " LOOSE_CONNECTOR ". ");
-        if (config->awake_with)
-            remark_advise(remark, "It should have been awake, since %s was.",
-                          config->awake_with->name);
+        if (other)
+            remark_advise(remark, "It should have been awake, since %s was.", other->name);
         else
             remark_advise(remark, SUGGEST_SLEEPS);
     }
     if (heard->naps.count > 0)
-        remark_advise(add_note(diagnosis, name, "slept", "%s slept and woke again %s", name,
-                               silences_text(&heard->naps).text),
+        remark_advise(note_on(heard, "slept", "%s slept and woke again %s", heard->name,
+                              silences_text(&heard->naps).text),
                       "If its power was not switched off then, look for " LOOSE_CONNECTOR ".");
     if (heard->pauses.count > 0)
-        remark_advise(
-            add_note(diagnosis, name, "paused", "%s was silent with the rest of the log %s", name,
-                     silences_text(&heard->pauses).text),
-            "If the recorder and the vehicle were on then, look for " LOOSE_CONNECTOR ".");
+        remark_advise(note_on(heard, "paused", "%s was silent with the rest of the log %s",
+                              heard->name, silences_text(&heard->pauses).text),
+                      "If the recorder and the vehicle were on then, look for " LOOSE_CONNECTOR
+                      ".");
 }

@@ -34,35 +34,31 @@ static bool is_from_manual(const struct heard_device *heard, const struct heard_
 static void advise_on_layout(struct remark *remark, const struct heard_device *heard,
                              const struct heard_message *message, const char *keys)
 {
-    const char *name = heard->device->config->name;
-
     if (is_from_manual(heard, message))
         remark_advise(remark,
                       "Its firmware or its set-up differs from our manual: please " SEND_BUNDLE
                       ". Meanwhile, you can restate %s under devices.%s.signals.",
-                      keys, name);
+                      keys, heard->name);
     else
         remark_advise(remark, "Check %s under devices.%s.signals against the device's manual.",
-                      keys, name);
+                      keys, heard->name);
 }
 
-static void check_length(struct diagnosis *diagnosis, const struct heard_device *heard,
-                         const struct heard_message *message)
+static void check_length(const struct heard_device *heard, const struct heard_message *message)
 {
     if (message->cut_count > 0)
         advise_on_layout(
-            add_departure(diagnosis, heard->device->config->name, "short",
-                          "PGN %s is too short to hold %s: its length was %zu in %" PRIu64
-                          " of %" PRIu64 " messages",
-                          message_text(message).text, message->cut_signal->name, message->cut_size,
-                          message->cut_count, message->count),
+            departure_of(heard, "short",
+                         "PGN %s is too short to hold %s: its length was %zu in %" PRIu64
+                         " of %" PRIu64 " messages",
+                         message_text(message).text, message->cut_signal->name, message->cut_size,
+                         message->cut_count, message->count),
             heard, message, "byte and bits");
 }
 
 /* Returns whether most gaps are on one side of the period. Where the period is not from a device's
  * manual, it only says when a value goes stale, so nothing else is a departure. */
-static bool check_rate(struct diagnosis *diagnosis, const struct heard_device *heard,
-                       const struct heard_message *message)
+static bool check_rate(const struct heard_device *heard, const struct heard_message *message)
 {
     const struct gaps *odd = message->too_long.count > message->too_short.count
                                  ? &message->too_long
@@ -82,12 +78,11 @@ static bool check_rate(struct diagnosis *diagnosis, const struct heard_device *h
         return false;
     if (!is_from_manual(heard, message) && mean <= silence_after(message->slowest))
         return false;
-    advise_on_layout(add_departure(diagnosis, heard->device->config->name, "rate",
-                                   "PGN %s, with %s, comes every %s s, and we expect every %s s",
-                                   message_text(message).text, message->signal->name,
-                                   seconds_rounded(mean).text,
-                                   seconds_rounded(message->period).text),
-                     heard, message, "period");
+    advise_on_layout(
+        departure_of(heard, "rate", "PGN %s, with %s, comes every %s s, and we expect every %s s",
+                     message_text(message).text, message->signal->name, seconds_rounded(mean).text,
+                     seconds_rounded(message->period).text),
+        heard, message, "period");
     return true;
 }
 
@@ -156,12 +151,11 @@ static enum attendance judge(const struct heard_device *heard, const struct hear
     return message->count > 0 ? ATTENDANCE_FINE : ATTENDANCE_TOO_SOON;
 }
 
-static void report_missing(struct diagnosis *diagnosis, const struct heard_device *heard,
-                           const struct heard_message *message)
+static void report_missing(const struct heard_device *heard, const struct heard_message *message)
 {
-    struct remark *remark = add_departure(
-        diagnosis, heard->device->config->name, "missing",
-        "PGN %s, with %s, is missing: ", message_text(message).text, message->signal->name);
+    struct remark *remark =
+        departure_of(heard, "missing", "PGN %s, with %s, is missing: ", message_text(message).text,
+                     message->signal->name);
 
     if (message->period == ON_CHANGE)
         text_append(remark->text, sizeof remark->text,
@@ -178,54 +172,47 @@ static void report_missing(struct diagnosis *diagnosis, const struct heard_devic
         advise_on_layout(remark, heard, message, "pgn and period");
 }
 
-static void report_attendance(struct diagnosis *diagnosis, const struct heard_device *heard,
-                              const struct heard_message *message, enum attendance attendance)
+static void report_attendance(const struct heard_device *heard, const struct heard_message *message,
+                              enum attendance attendance)
 {
-    const char *name = heard->device->config->name;
-
     if (attendance == ATTENDANCE_MISSING)
-        report_missing(diagnosis, heard, message);
+        report_missing(heard, message);
     else if (attendance == ATTENDANCE_LAPSED)
-        remark_advise(add_departure(diagnosis, name, "dropout",
-                                    "PGN %s, with %s, stopped and came back %s",
-                                    message_text(message).text, message->signal->name,
-                                    silences_text(&message->lapses).text),
+        remark_advise(departure_of(heard, "dropout", "PGN %s, with %s, stopped and came back %s",
+                                   message_text(message).text, message->signal->name,
+                                   silences_text(&message->lapses).text),
                       "The device sent other messages meanwhile. Check the sensor behind it, and "
                       "that the adapter or the recorder loses no frames.");
     else if (attendance == ATTENDANCE_STOPPED)
-        remark_advise(add_note(diagnosis, name, "unavailable",
-                               "PGN %s, with %s, has not come again in %s s",
-                               message_text(message).text, message->signal->name,
-                               seconds_rounded(heard->awake - message->awake_at_last).text),
+        remark_advise(note_on(heard, "unavailable", "PGN %s, with %s, has not come again in %s s",
+                              message_text(message).text, message->signal->name,
+                              seconds_rounded(heard->awake - message->awake_at_last).text),
                       "It may come only when asked: run this while canbattd runs.");
 }
 
-void check_messages(struct diagnosis *diagnosis, const struct exam *exam,
-                    const struct heard_device *heard)
+void check_messages(const struct heard_device *heard)
 {
-    const char *name = heard->device->config->name;
     size_t counts[ATTENDANCES] = {0};
 
     for (size_t i = 0; i < heard->message_count; i++) {
         const struct heard_message *message = &heard->messages[i];
 
-        check_length(diagnosis, heard, message);
-        if (exam->untimed ||
-            (message->period != ON_CHANGE && check_rate(diagnosis, heard, message)))
+        check_length(heard, message);
+        if (heard->exam->untimed || (message->period != ON_CHANGE && check_rate(heard, message)))
             continue;
         enum attendance attendance = judge(heard, message);
         counts[attendance]++;
-        report_attendance(diagnosis, heard, message, attendance);
+        report_attendance(heard, message, attendance);
     }
     if (counts[ATTENDANCE_TOO_SOON] > 0)
-        remark_advise(add_note(diagnosis, name, "unchecked",
-                               "%s was not heard for long enough to check %zu of its messages",
-                               name, counts[ATTENDANCE_TOO_SOON]),
+        remark_advise(note_on(heard, "unchecked",
+                              "%s was not heard for long enough to check %zu of its messages",
+                              heard->name, counts[ATTENDANCE_TOO_SOON]),
                       "Listen longer, with --time.");
     if (counts[ATTENDANCE_UNASKED] > 0)
-        remark_advise(add_note(diagnosis, name, "unchecked",
-                               "%s sends %zu of its messages only at power-up and on change, so "
-                               "those were not checked",
-                               name, counts[ATTENDANCE_UNASKED]),
+        remark_advise(note_on(heard, "unchecked",
+                              "%s sends %zu of its messages only at power-up and on change, so "
+                              "those were not checked",
+                              heard->name, counts[ATTENDANCE_UNASKED]),
                       "Run this while canbattd runs, or while the device powers up.");
 }

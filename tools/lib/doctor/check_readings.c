@@ -36,10 +36,9 @@ static bool is_needed(const struct device *device, size_t index)
                          : signal->main && index < device->native_count;
 }
 
-static void check_unavailable(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_unavailable(const struct heard_device *heard)
 {
     const struct device *device = heard->device;
-    const char *name = device->config->name;
     struct signal_names needed = {0};
     struct signal_names others = {0};
 
@@ -58,22 +57,21 @@ static void check_unavailable(struct diagnosis *diagnosis, const struct heard_de
             add_name(&others, signal);
     }
     if (needed.count > 0)
-        remark_advise(add_departure(diagnosis, name, "no_reading",
-                                    "%s sends \"not available\" for %s", name, needed.text),
+        remark_advise(departure_of(heard, "no_reading", "%s sends \"not available\" for %s",
+                                   heard->name, needed.text),
                       "Check its sensors and their wires, and that it is set up to send these. If "
                       "it is sound, its layout differs from ours: please " SEND_BUNDLE ".");
     if (others.count > 0)
         remark_advise(
-            add_note(diagnosis, name, "unavailable", "%s has no reading for %s", name, others.text),
-            "Check those sensors, and what devices.%s.signals says of them.", name);
+            note_on(heard, "unavailable", "%s has no reading for %s", heard->name, others.text),
+            "Check those sensors, and what devices.%s.signals says of them.", heard->name);
 }
 
 /* In a type for any ECU, every signal is optional. A device that gives none of them is
  * probably not the one that the user meant. */
-static void check_any_reading(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_any_reading(const struct heard_device *heard)
 {
     const struct device *device = heard->device;
-    const char *name = device->config->name;
 
     for (size_t i = 0; i < device->value_count; i++)
         if (device->values[i].signal->origin == ORIGIN_FIELD &&
@@ -81,17 +79,15 @@ static void check_any_reading(struct diagnosis *diagnosis, const struct heard_de
              heard->values[i].reading.quality == QUALITY_OK))
             return;
     if (heard->message_count > 0)
-        remark_advise(add_note(diagnosis, name, "unavailable",
-                               "%s gave none of the readings of the type %s", name,
-                               device->codec->type),
+        remark_advise(note_on(heard, "unavailable", "%s gave none of the readings of the type %s",
+                              heard->name, device->codec->type),
                       "It may send them only when asked: run this while canbattd runs. \"canbatt "
                       "discover\" shows which nodes send them.");
 }
 
-static void check_dm1(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_dm1(const struct heard_device *heard)
 {
     const struct device *device = heard->device;
-    const char *name = device->config->name;
     bool never = heard->awake_at_dm1 == NEVER;
     usec without = heard->awake - (never ? 0 : heard->awake_at_dm1);
 
@@ -106,9 +102,9 @@ static void check_dm1(struct diagnosis *diagnosis, const struct heard_device *he
     /* Many a sound ECU sends DM1 only when asked, or never. */
     bool ecu = is_generic(device->codec);
     struct remark *remark = diagnosis_add(
-        diagnosis, ecu ? REMARK_NOTE : REMARK_DEPARTURE, name, "no_dm1",
-        "%s has sent for %s s without a DM1 (PGN 65226), so its trouble codes are not known", name,
-        seconds_rounded(without).text);
+        heard->exam->diagnosis, ecu ? REMARK_NOTE : REMARK_DEPARTURE, heard->name, "no_dm1",
+        "%s has sent for %s s without a DM1 (PGN 65226), so its trouble codes are not known",
+        heard->name, seconds_rounded(without).text);
     remark_advise(remark, "Switch DM1 on with its maker's tool.");
     if (ecu && !heard->daemon_asks)
         remark_advise(
@@ -116,11 +112,10 @@ static void check_dm1(struct diagnosis *diagnosis, const struct heard_device *he
             " It may send DM1 only when asked, which canbattd does unless it only listens.");
 }
 
-void check_readings(struct diagnosis *diagnosis, const struct exam *exam,
-                    const struct heard_device *heard)
+void check_readings(const struct heard_device *heard)
 {
-    check_unavailable(diagnosis, heard);
-    check_any_reading(diagnosis, heard);
-    if (!exam->untimed)
-        check_dm1(diagnosis, heard);
+    check_unavailable(heard);
+    check_any_reading(heard);
+    if (!heard->exam->untimed)
+        check_dm1(heard);
 }

@@ -35,21 +35,20 @@ static unsigned unknown_bits(const struct device *device, const struct heard_mes
     return (message->ones[byte] & spare) && (message->zeros[byte] & spare) ? spare : 0;
 }
 
-static void advise_on_unknown(struct remark *remark, const char *name)
+static void advise_on_unknown(struct remark *remark)
 {
     remark_advise(remark,
                   "Our manual does not say what that means: please " SEND_BUNDLE
                   ". If you know, add a signal under devices.%s.signals.",
-                  name);
+                  remark->device);
 }
 
-static void check_bits(struct diagnosis *diagnosis, const struct device *device,
-                       const struct heard_message *message)
+static void check_bits(const struct heard_device *heard, const struct heard_message *message)
 {
     char list[300] = "";
 
     for (size_t byte = 0; byte < CAN_MAX_DLEN; byte++) {
-        unsigned bits = unknown_bits(device, message, byte);
+        unsigned bits = unknown_bits(heard->device, message, byte);
 
         if (bits)
             text_append(list, sizeof list, "%sbyte %zu", *list ? ", " : "", byte);
@@ -57,14 +56,13 @@ static void check_bits(struct diagnosis *diagnosis, const struct device *device,
             text_append(list, sizeof list, " (mask 0x%02X)", bits & message->ones[byte]);
     }
     if (*list)
-        advise_on_unknown(add_departure(diagnosis, device->config->name, "unknown_bits",
-                                        "PGN %s has data in bits that we do not know: %s",
-                                        message_text(message).text, list),
-                          device->config->name);
+        advise_on_unknown(departure_of(heard, "unknown_bits",
+                                       "PGN %s has data in bits that we do not know: %s",
+                                       message_text(message).text, list));
 }
 
 /* The daemon has an alarm for such bits where they lie among a device's own flags. */
-static void check_daemons_bits(struct diagnosis *diagnosis, const struct heard_device *heard,
+static void check_daemons_bits(const struct heard_device *heard,
                                const struct heard_message *message)
 {
     const struct device *device = heard->device;
@@ -75,16 +73,14 @@ static void check_daemons_bits(struct diagnosis *diagnosis, const struct heard_d
         if (value->signal->named_bits && value->signal->pgn == message->signal->pgn &&
             heard->values[i].reading.number != 0)
             advise_on_unknown(
-                add_departure(diagnosis, device->config->name, "unknown_bits",
-                              "PGN %s has data in bits that we do not know: the daemon has %s on",
-                              message_text(message).text, value->name),
-                device->config->name);
+                departure_of(heard, "unknown_bits",
+                             "PGN %s has data in bits that we do not know: the daemon has %s on",
+                             message_text(message).text, value->name));
     }
 }
 
-static void check_pgns(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_pgns(const struct heard_device *heard)
 {
-    const char *name = heard->device->config->name;
     char list[500] = "";
     bool has_faults = false;
 
@@ -95,26 +91,26 @@ static void check_pgns(struct diagnosis *diagnosis, const struct heard_device *h
     }
     if (!*list)
         return;
-    struct remark *remark = add_departure(
-        diagnosis, name, "unknown_pgn", "%s sends what we do not know: PGN %s%s", name, list,
-        heard->unknown_count == UNKNOWN_MESSAGES_MAX ? " and perhaps more" : "");
-    advise_on_unknown(remark, name);
+    struct remark *remark =
+        departure_of(heard, "unknown_pgn", "%s sends what we do not know: PGN %s%s", heard->name,
+                     list, heard->unknown_count == UNKNOWN_MESSAGES_MAX ? " and perhaps more" : "");
+    advise_on_unknown(remark);
     if (has_faults)
         remark_advise(
             remark,
             " PGN 65226 holds trouble codes, which are read once devices.%s.faults has an entry.",
-            name);
+            heard->name);
 }
 
-void check_unknown(struct diagnosis *diagnosis, const struct heard_device *heard)
+void check_unknown(const struct heard_device *heard)
 {
-    check_pgns(diagnosis, heard);
+    check_pgns(heard);
     for (size_t i = 0; i < heard->message_count; i++) {
         const struct heard_message *message = &heard->messages[i];
 
         if (message->count == 0)
-            check_daemons_bits(diagnosis, heard, message);
+            check_daemons_bits(heard, message);
         else if (device_route(heard->device, message->signal->pgn)->native)
-            check_bits(diagnosis, heard->device, message);
+            check_bits(heard, message);
     }
 }

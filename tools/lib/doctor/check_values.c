@@ -5,41 +5,41 @@
 
 #include <inttypes.h>
 
-static void advise_on_byte_order(struct remark *remark, const struct device *device,
+static void advise_on_byte_order(struct remark *remark, const struct heard_device *heard,
                                  const struct signal *signal, const struct plausibility *tally)
 {
-    if (!is_generic(device->codec) && fits_if_swapped(tally))
+    if (!is_generic(heard->device->codec) && fits_if_swapped(tally))
         remark_advise(
             remark,
             "In the other byte order, %s would be %s. If that is right, set byte_order: %s "
             "under devices.%s.signals.%s, and check the device's other 16-bit values. ",
             signal->name, number_text(signal, tally->last_swapped).text,
-            signal->big_endian ? "little" : "big", device->config->name, signal->name);
+            signal->big_endian ? "little" : "big", heard->name, signal->name);
 }
 
-static void advise_on_implausible(struct remark *remark, const struct device *device,
+static void advise_on_implausible(struct remark *remark, const struct heard_device *heard,
                                   const struct signal *signal, const struct plausibility *tally)
 {
-    advise_on_byte_order(remark, device, signal, tally);
+    advise_on_byte_order(remark, heard, signal, tally);
     remark_advise(remark, "Do not trust %s until a meter agrees with it. Please " SEND_BUNDLE ".",
                   signal->name);
 }
 
-static void check_bounds(struct diagnosis *diagnosis, const struct device *device,
-                         const struct signal *signal, const struct plausibility *tally)
+static void check_bounds(const struct heard_device *heard, const struct signal *signal,
+                         const struct plausibility *tally)
 {
     if (is_frequent(tally->beyond, tally->count))
-        advise_on_implausible(add_departure(diagnosis, device->config->name, "implausible",
-                                            "%s, in PGN %" PRIu32
-                                            ", cannot be right for this device in %" PRIu64
-                                            " of %" PRIu64 " readings, such as %s",
-                                            signal->name, signal->pgn, tally->beyond, tally->count,
-                                            number_text(signal, tally->last_beyond).text),
-                              device, signal, tally);
+        advise_on_implausible(departure_of(heard, "implausible",
+                                           "%s, in PGN %" PRIu32
+                                           ", cannot be right for this device in %" PRIu64
+                                           " of %" PRIu64 " readings, such as %s",
+                                           signal->name, signal->pgn, tally->beyond, tally->count,
+                                           number_text(signal, tally->last_beyond).text),
+                              heard, signal, tally);
 }
 
 /* The two are sent at different moments, so they may differ now and then. */
-static void check_currents(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_currents(const struct heard_device *heard)
 {
     const struct device *device = heard->device;
 
@@ -49,22 +49,20 @@ static void check_currents(struct diagnosis *diagnosis, const struct heard_devic
     const struct value *output = device_value(device, heard->rules->twin_currents[1]);
     const struct plausibility *tally = &heard->values[battery - device->values].plausibility;
     if (tally->beyond == 0 && heard->values[output - device->values].plausibility.beyond == 0)
-        advise_on_implausible(add_departure(diagnosis, device->config->name, "implausible",
-                                            "%s is %s while %s is %s", battery->signal->name,
-                                            number_text(battery->signal, heard->differing[0]).text,
-                                            output->signal->name,
-                                            number_text(output->signal, heard->differing[1]).text),
-                              device, battery->signal, tally);
+        advise_on_implausible(departure_of(heard, "implausible", "%s is %s while %s is %s",
+                                           battery->signal->name,
+                                           number_text(battery->signal, heard->differing[0]).text,
+                                           output->signal->name,
+                                           number_text(output->signal, heard->differing[1]).text),
+                              heard, battery->signal, tally);
 }
 
-static void report_rejected(struct diagnosis *diagnosis, const struct device *device,
-                            const struct signal *signal, const struct heard_value *value)
+static void report_rejected(const struct heard_device *heard, const struct signal *signal,
+                            const struct heard_value *value)
 {
-    const char *name = device->config->name;
-    struct remark *remark =
-        add_departure(diagnosis, name, "rejected",
-                      "%s, at byte %u of PGN %" PRIu32 ", has a raw value that we reject",
-                      signal->name, signal->byte, signal->pgn);
+    struct remark *remark = departure_of(
+        heard, "rejected", "%s, at byte %u of PGN %" PRIu32 ", has a raw value that we reject",
+        signal->name, signal->byte, signal->pgn);
 
     if (value->from_daemon)
         text_append(remark->text, sizeof remark->text, ", by the daemon's account");
@@ -72,57 +70,49 @@ static void report_rejected(struct diagnosis *diagnosis, const struct device *de
         text_append(remark->text, sizeof remark->text,
                     ": %" PRIu32 " (0x%" PRIX32 "), in %" PRIu64 " of %" PRIu64 " messages",
                     value->rejected_raw, value->rejected_raw, value->rejected, value->count);
-    advise_on_byte_order(remark, device, signal, &value->plausibility);
+    advise_on_byte_order(remark, heard, signal, &value->plausibility);
     remark_advise(remark,
                   "The device may be reporting a failed sensor. If it is sound, restate %s under "
                   "devices.%s.signals.%s, and " SEND_BUNDLE ".",
                   signal->kind == KIND_ENUM ? "labels"
                   : signal_is_flag(signal)  ? "byte, bit and bits"
                                             : "raw_min and raw_max, or the layout,",
-                  name, signal->name);
+                  heard->name, signal->name);
 }
 
-static void advise_on_measuring(struct remark *remark, const struct signal *signal,
-                                const char *shown)
-{
-    bool volts = strcmp(signal->unit, "V") == 0;
-
-    if (volts || strcmp(signal->unit, "A") == 0)
-        remark_advise(remark, "a %s should read %s. Then set its resolution, now %s, to what fits.",
-                      volts ? "voltmeter" : "clamp meter", shown, decimal_text(signal->scale).text);
-    else
-        remark_advise(remark, "compare that with what the device shows.");
-}
-
-static void list_assumed(struct diagnosis *diagnosis, const struct device *device,
-                         const struct signal *signal, struct reading reading)
+static void list_assumed(const struct heard_device *heard, const struct signal *signal,
+                         struct reading reading)
 {
     bool known = reading.quality == QUALITY_OK;
+    bool volts = strcmp(signal->unit, "V") == 0;
     struct value_text shown = number_text(signal, reading.number);
 
     if (!known && signal->optional)
         return;
     struct remark *remark =
-        diagnosis_add(diagnosis, REMARK_ASSUMED, device->config->name, signal->name, "%s",
+        diagnosis_add(heard->exam->diagnosis, REMARK_ASSUMED, heard->name, signal->name, "%s",
                       known ? shown.text : quality_name(reading.quality));
     /* The report goes into a bundle, so it never has a meaning from the configuration. */
-    const struct signal *row = codec_row(device->codec, signal->name);
+    const struct signal *row = codec_row(heard->device->codec, signal->name);
     remark_advise(remark, "%s: ", row ? row->help : signal->name);
     if (known && !signal->assumed)
         remark_advise(remark,
                       "a voltmeter should read %s. If it is far off, the byte order is "
                       "wrong: restate byte_order for each 16-bit signal.",
                       shown.text);
+    else if (known && (volts || strcmp(signal->unit, "A") == 0))
+        remark_advise(remark, "a %s should read %s. Then set its resolution, now %s, to what fits.",
+                      volts ? "voltmeter" : "clamp meter", shown.text,
+                      decimal_text(signal->scale).text);
     else if (known)
-        advise_on_measuring(remark, signal, shown.text);
+        remark_advise(remark, "compare that with what the device shows.");
     else
         remark_advise(remark, "there is no value to compare.");
 }
 
-void check_values(struct diagnosis *diagnosis, const struct heard_device *heard)
+void check_values(const struct heard_device *heard)
 {
     const struct device *device = heard->device;
-    const char *name = device->config->name;
     const char *witness = heard->rules->shows_byte_order;
     bool implausible = false;
     bool swapped = true;
@@ -136,21 +126,21 @@ void check_values(struct diagnosis *diagnosis, const struct heard_device *heard)
         implausible |= value->implausible;
         swapped &= !value->implausible || fits_if_swapped(&value->plausibility);
         if (!value->implausible)
-            check_bounds(diagnosis, device, signal, &value->plausibility);
+            check_bounds(heard, signal, &value->plausibility);
         if (value->rejected > 0 || (value->from_daemon && signal->origin == ORIGIN_FIELD &&
                                     value->reading.quality == QUALITY_ERROR))
-            report_rejected(diagnosis, device, signal, value);
+            report_rejected(heard, signal, value);
         if (signal->assumed || (witness && strcmp(signal->name, witness) == 0))
-            list_assumed(diagnosis, device, signal, value->reading);
+            list_assumed(heard, signal, value->reading);
     }
-    check_currents(diagnosis, heard);
+    check_currents(heard);
     if (implausible)
         remark_advise(
-            add_departure(diagnosis, name, "rejected",
-                          "we reject the assumed values of %s as not plausible", name),
+            departure_of(heard, "rejected", "we reject the assumed values of %s as not plausible",
+                         heard->name),
             "%sFor %s, %s.",
             swapped
                 ? "They would be plausible in the other byte order, which the key byte_order sets. "
                 : "",
-            name, heard->suggestion);
+            heard->name, heard->suggestion);
 }

@@ -5,24 +5,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static struct remark *grow(struct diagnosis *diagnosis)
-{
-    struct remark *remarks = realloc(diagnosis->remarks, (diagnosis->count + 1) * sizeof *remarks);
-
-    if (!remarks) {
-        diagnosis->failed = true;
-        return &diagnosis->spare;
-    }
-    diagnosis->remarks = remarks;
-    return &remarks[diagnosis->count++];
-}
-
 struct remark *diagnosis_add(struct diagnosis *diagnosis, enum remark_kind kind, const char *device,
                              const char *check, const char *format, ...)
 {
-    struct remark *remark = grow(diagnosis);
+    struct remark *remarks = realloc(diagnosis->remarks, (diagnosis->count + 1) * sizeof *remarks);
+    struct remark *remark = remarks ? &remarks[diagnosis->count++] : &diagnosis->spare;
     va_list arguments;
 
+    diagnosis->remarks = remarks ? remarks : diagnosis->remarks;
+    diagnosis->failed |= !remarks;
     *remark = (struct remark){.kind = kind};
     diagnosis->counts[kind]++;
     snprintf(remark->device, sizeof remark->device, "%s", device ? device : "");

@@ -38,12 +38,15 @@ static void list_signal(struct heard_device *heard, const struct signal *signal)
     }
 }
 
-static bool add_device(struct heard_device *heard, const struct device *device)
+static bool add_device(struct exam *exam, const struct device *device)
 {
+    struct heard_device *heard = &exam->devices[device->index];
     struct arena *arena = &device->table->arena;
 
     *heard = (struct heard_device){
+        .exam = exam,
         .device = device,
+        .name = device->config->name,
         .rules = rules_of(device->codec),
         .awake_at_ask = NEVER,
         .awake_at_dm1 = NEVER,
@@ -54,7 +57,9 @@ static bool add_device(struct heard_device *heard, const struct device *device)
     for (size_t i = 0; i < device->value_count; i++) {
         const struct signal *signal = device->values[i].signal;
 
-        plausibility_init(&heard->values[i].plausibility, device, i);
+        if (!is_generic(device->codec) && i < device->native_count &&
+            signal->origin == ORIGIN_FIELD)
+            heard->values[i].plausibility.bound = plausible_range(heard->rules, signal);
         if (is_message_field(signal))
             list_signal(heard, signal);
     }
@@ -157,7 +162,7 @@ static void note_presence(const struct exam *exam, struct heard_device *heard)
 {
     const struct device *device = heard->device;
     const struct device_config *other = device->config->awake_with;
-    usec other_sending = other ? exam->devices[other - exam->table->config->devices].sending : 0;
+    usec other_sending = other ? heard_of(exam, other)->sending : 0;
     bool may_sleep = other ? other_sending - heard->other_sending_at_last < AWAKE_WITH_AFTER
                            : device->config->sleeps;
     usec gap = heard->frames++ > 0 ? exam->now - heard->last : 0;
@@ -252,12 +257,13 @@ static void on_event(void *context, const struct event *event)
         compare_currents(heard, event->message->pgn);
 }
 
-struct exam *exam_new(const struct config *config)
+struct exam *exam_new(const struct config *config, struct diagnosis *diagnosis)
 {
     struct exam *exam = calloc(1, sizeof *exam);
 
     if (!exam)
         return NULL;
+    exam->diagnosis = diagnosis;
     exam->start = NEVER;
     exam->table =
         table_new(config, (struct observer){.hear = on_event,
@@ -265,7 +271,7 @@ struct exam *exam_new(const struct config *config)
                                             .kinds = 1U << EVENT_MESSAGE | 1U << EVENT_NOTICE});
     bool made = exam->table && health_init(&exam->health, exam->table, (struct health_observer){0});
     for (size_t i = 0; made && i < config->device_count; i++)
-        made = add_device(&exam->devices[i], &exam->table->devices[i]);
+        made = add_device(exam, &exam->table->devices[i]);
     if (made)
         return exam;
     exam_free(exam);

@@ -4,6 +4,7 @@
 
 #include "lib/health/health.h"
 #include "tools/lib/discover/match.h"
+#include "tools/lib/doctor/diagnosis.h"
 #include "tools/lib/doctor/plausibility.h"
 
 #define UNKNOWN_MESSAGES_MAX 32
@@ -57,7 +58,9 @@ struct unknown_message {
 };
 
 struct heard_device {
+    const struct exam *exam;
     const struct device *device;
+    const char *name;
     const struct type_rules *rules;
     uint64_t frames;
     usec last;
@@ -93,6 +96,7 @@ struct shared_commands {
 };
 
 struct exam {
+    struct diagnosis *diagnosis; /* for the checks to add to */
     struct table *table;
     struct health health;
     struct survey survey;
@@ -106,8 +110,8 @@ struct exam {
     bool in_claim; /* the table is taking an address claim, whose notices are no suggestions */
 };
 
-/* `config` must outlive the exam. Returns NULL if memory ran out. */
-struct exam *exam_new(const struct config *config);
+/* Both must outlive the exam. Returns NULL if memory ran out. */
+struct exam *exam_new(const struct config *config, struct diagnosis *diagnosis);
 void exam_free(struct exam *exam);
 
 /* Moves the time on. The first call of this or of exam_hear begins the exam. */
@@ -120,6 +124,12 @@ void exam_recall_claim(struct exam *exam, uint8_t address, uint64_t name);
 /* Takes the daemon's reading of the device's signal with that index, unless we have heard the
  * signal ourselves. */
 void exam_stand_in(struct heard_device *heard, size_t signal, struct reading reading);
+
+static inline const struct heard_device *heard_of(const struct exam *exam,
+                                                  const struct device_config *config)
+{
+    return &exam->devices[config - exam->table->config->devices];
+}
 
 /* Whether the signal is a row of a message's table, in a manual or in the configuration. */
 static inline bool is_message_field(const struct signal *signal)

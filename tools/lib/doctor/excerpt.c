@@ -1,15 +1,18 @@
 /* Chooses the frames for a bundle, and accounts for those that it withholds. */
 #include "tools/lib/doctor/excerpt.h"
 
-#include "lib/base/text.h"
 #include "lib/state/engine.h"
 #include "tools/lib/doctor/exam.h"
+#include "tools/lib/doctor/redact.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 
 #define PGN_VEHICLE_ID 65260
 #define PGN_ECU_ID 64965
 #define PACKET_WITHIN MILLISECONDS(1250)
+/* A VIN in three or four frames puts at least this many characters into one of them. */
+#define TEXT_RUN 5
 
 struct kept_frame {
     struct can_frame frame;
@@ -100,6 +103,47 @@ static bool is_numeric(const struct device *device, const struct message *messag
     return false;
 }
 
+static bool has_run(const struct message *message, uint8_t first_letter, uint8_t last_letter)
+{
+    unsigned run = 0;
+
+    for (size_t i = 0; i < message->size && run < TEXT_RUN; i++) {
+        uint8_t byte = message->data[i];
+
+        run = isdigit(byte) || (byte >= first_letter && byte <= last_letter) ? run + 1 : 0;
+    }
+    return run == TEXT_RUN;
+}
+
+/* The first two bytes may number the piece, and the rest of a frame may be padding. */
+static bool may_surround_text(uint8_t byte, size_t place)
+{
+    return (place < 2 && byte < ' ') || byte == 0 || byte == 0xFF || strchr(" *-", byte);
+}
+
+/* Recognises text within one frame, and text that is spread thinly over several. */
+static void look_for_text(struct watched_stream *stream, const struct message *message)
+{
+    size_t size = message->size < CAN_MAX_DLEN ? message->size : CAN_MAX_DLEN;
+
+    stream->has_text |= has_run(message, 'A', 'Z') || has_run(message, 'a', 'z');
+    if (stream->has_text || memcmp(stream->last, message->data, size) == 0)
+        return;
+    memcpy(stream->last, message->data, size);
+    for (size_t i = 0; i < size; i++) {
+        uint8_t byte = message->data[i];
+
+        if (!isalnum(byte) && !may_surround_text(byte, i)) {
+            stream->letters = stream->digits = 0;
+            return;
+        }
+        stream->letters += isalpha(byte) != 0;
+        stream->digits += isdigit(byte) != 0;
+    }
+    stream->has_text = stream->letters > 0 && stream->digits >= VIN_DIGITS &&
+                       stream->letters + stream->digits >= VIN_LENGTH;
+}
+
 /* Returns NULL if there is no room for another stream. */
 static const struct watched_stream *watch(struct excerpt *excerpt, const struct message *message)
 {
@@ -115,7 +159,7 @@ static const struct watched_stream *watch(struct excerpt *excerpt, const struct 
     stream->pgn = message->pgn;
     stream->source = message->source;
     stream->frames++;
-    text_watch_see(&stream->text, message);
+    look_for_text(stream, message);
     return stream;
 }
 
@@ -178,7 +222,7 @@ void excerpt_explain(const struct excerpt *excerpt, const struct table *table,
     for (size_t i = 0; i < excerpt->stream_count; i++) {
         const struct watched_stream *stream = &excerpt->streams[i];
 
-        if (stream->text.found)
+        if (stream->has_text)
             remark_advise(add_note(diagnosis, NULL, "withheld",
                                    "the bundle lacks PGN %" PRIu32 " from 0x%02X, %" PRIu64
                                    " in all, since it has held what may be text",
@@ -201,13 +245,8 @@ void excerpt_render(const struct excerpt *excerpt, struct buffer *out)
 
         memcpy(&kept, excerpt->frames.data + at, sizeof kept);
         usec time = latest(kept.time, 0);
-        if (!kept.stream || !kept.stream->text.found)
+        if (!kept.stream || !kept.stream->has_text)
             buffer_printf(out, "(%" PRId64 ".%06d) can0 %s\n", time / SECONDS(1),
                           (int)(time % SECONDS(1)), frame_text(&kept.frame).text);
     }
-}
-
-void excerpt_free(struct excerpt *excerpt)
-{
-    buffer_free(&excerpt->frames);
 }

@@ -2,10 +2,8 @@
  * whatever could name the vehicle. */
 #pragma once
 
-#include "lib/base/buffer.h"
 #include "lib/state/table.h"
 #include "tools/lib/doctor/diagnosis.h"
-#include "tools/lib/doctor/text_watch.h"
 
 #define EXCERPT_FRAMES_MAX 200000
 #define WATCHED_STREAMS_MAX 256
@@ -23,7 +21,10 @@ struct watched_stream {
     uint32_t pgn;
     uint8_t source;
     uint64_t frames;
-    struct text_watch text;
+    uint8_t last[CAN_MAX_DLEN];
+    unsigned letters; /* in the latest frames that held nothing but text */
+    unsigned digits;
+    bool has_text; /* which might be a VIN */
 };
 
 /* Why a frame of a configured device is withheld, whatever it holds. */
@@ -38,7 +39,7 @@ enum withholding {
 
 /* A zeroed excerpt is empty. */
 struct excerpt {
-    struct buffer frames;
+    struct buffer frames; /* for the owner to free */
     uint64_t beyond_limit;
     struct passing_transfer transfers[DEVICES_MAX];
     uint64_t withheld[DEVICES_MAX][WITHHOLDINGS];
@@ -59,5 +60,3 @@ void excerpt_render(const struct excerpt *excerpt, struct buffer *out);
 /* Adds notes that say which frames are withheld, and why. */
 void excerpt_explain(const struct excerpt *excerpt, const struct table *table,
                      struct diagnosis *diagnosis);
-
-void excerpt_free(struct excerpt *excerpt);

@@ -1,24 +1,18 @@
 /* Holds a battery device's readings against bounds that even a faulty battery keeps to. */
 #include "tools/lib/doctor/plausibility.h"
 
-#include "tools/lib/doctor/exam.h"
-
 #include <fnmatch.h>
 
 #define J1939_ERROR_WORD 0xFE00
 
-void plausibility_init(struct plausibility *tally, const struct device *device, size_t signal)
+const struct bound *plausible_range(const struct type_rules *rules, const struct signal *signal)
 {
-    const struct signal *row = device->values[signal].signal;
+    const struct bound *bound = clue_bound(signal);
 
-    *tally = (struct plausibility){0};
-    if (is_generic(device->codec) || signal >= device->native_count || row->origin != ORIGIN_FIELD)
-        return;
-    tally->bound = clue_bound(row);
-    for (const struct bound *ceiling = rules_of(device->codec)->ceilings; ceiling->signal;
-         ceiling++)
-        if (!tally->bound && fnmatch(ceiling->signal, row->name, 0) == 0)
-            tally->bound = ceiling;
+    for (const struct bound *ceiling = rules->ceilings; !bound && ceiling->signal; ceiling++)
+        if (fnmatch(ceiling->signal, signal->name, 0) == 0)
+            bound = ceiling;
+    return bound;
 }
 
 void plausibility_note(struct plausibility *tally, const struct signal *signal, uint32_t raw)

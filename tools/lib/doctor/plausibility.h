@@ -2,7 +2,7 @@
  * the byte order were the other one. */
 #pragma once
 
-#include "lib/state/state.h"
+#include "tools/lib/discover/survey.h"
 
 struct plausibility {
     const struct bound *bound; /* or NULL */
@@ -13,7 +13,8 @@ struct plausibility {
     decimal last_swapped;
 };
 
-void plausibility_init(struct plausibility *tally, const struct device *device, size_t signal);
+/* Returns NULL if nothing bounds the signal. */
+const struct bound *plausible_range(const struct type_rules *rules, const struct signal *signal);
 void plausibility_note(struct plausibility *tally, const struct signal *signal, uint32_t raw);
 
 /* Whether a part of the whole is too large for a few garbled frames. */

@@ -21,18 +21,16 @@ static void recognize(struct match *match, const struct survey *survey, uint8_t 
         match_say(match, "; an Adel sends 65290, 65295 and 64789 each second");
 }
 
-static void check_product_code(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_product_code(const struct heard_device *heard)
 {
     const struct value *value = device_value(heard->device, "device.product");
     struct reading code = heard->values[value - heard->device->values].reading;
-    const char *name = heard->device->config->name;
 
     if (code.quality == QUALITY_OK && code.number != PRODUCT && code.number != PRODUCT_ON_MODBUS)
         remark_advise(
-            add_departure(
-                diagnosis, name, "model",
-                "%s is another model: its product code is %s, and a CB12245AJ has 8 or 11", name,
-                decimal_text(code.number).text),
+            departure_of(heard, "model",
+                         "%s is another model: its product code is %s, and a CB12245AJ has 8 or 11",
+                         heard->name, decimal_text(code.number).text),
             "Our ranges may not fit it, so check each setting against its own manual before you "
             "write. Please note the model on its label, and " SEND_BUNDLE ".");
 }

@@ -29,25 +29,25 @@ static void recognize(struct match *match, const struct survey *survey, uint8_t 
               match->certainty == FOUND_DEVICE ? "" : ": listen while it powers up");
 }
 
-static void check_function_instance(struct diagnosis *diagnosis, const struct heard_device *heard)
+static void check_function_instance(const struct heard_device *heard)
 {
     uint64_t claimed = heard->device->live.name.value;
     unsigned instance = claimed >> 35 & 0x1F;
-    const char *name = heard->device->config->name;
 
     if (!claimed)
-        remark_advise(add_note(diagnosis, name, "unchecked",
-                               "the NAME of %s was not heard, so its model was not checked", name),
+        remark_advise(note_on(heard, "unchecked",
+                              "the NAME of %s was not heard, so its model was not checked",
+                              heard->name),
                       "Run this while canbattd runs, or while the charger powers up.");
     else if (instance != AX090600_INSTANCE)
-        remark_advise(add_departure(diagnosis, name, "model",
-                                    "%s is another model: its NAME 0x%016" PRIX64
-                                    " has function instance %u, and an AX090600 has %d",
-                                    name, claimed, instance, AX090600_INSTANCE),
+        remark_advise(departure_of(heard, "model",
+                                   "%s is another model: its NAME 0x%016" PRIX64
+                                   " has function instance %u, and an AX090600 has %d",
+                                   heard->name, claimed, instance, AX090600_INSTANCE),
                       "Its layout of PGN 65280 may differ, as the AX090690's does. Copy byte and "
                       "resolution from Electronic Assistant to devices.%s.signals, and " SEND_BUNDLE
                       ".",
-                      name);
+                      heard->name);
 }
 
 const struct type_rules axiomatic_rules = {
