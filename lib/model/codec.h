@@ -181,7 +181,7 @@ struct codec {
     /* Checks the preconditions of this device's changes in `write` and adds their commands. */
     bool (*plan_changes)(struct device *device, const struct write *write, struct plan *plan,
                          struct problem *problem);
-    struct pgn_range command_pgns;       /* all on which `would_act` can be true */
+    struct pgn_range command_pgns;       /* all that `would_act` and `refresh` use */
     const struct untargeted *untargeted; /* or NULL */
     /* Whether a device at `address` would take the message as a command. */
     bool (*would_act)(uint8_t address, const struct message *message, struct effect *effect);

@@ -143,7 +143,7 @@ static void hear_standard(struct sender *sender, struct survey *survey,
     const struct signal *rows = standard_rules.codec->groups[0].signals;
 
     for (size_t i = 0; rows[i].name; i++)
-        if (read_row(&rows[i], message).quality == QUALITY_OK)
+        if (rows[i].pgn == message->pgn && read_row(&rows[i], message).quality == QUALITY_OK)
             sender->standard_signals |= 1U << i;
     if (message->pgn != PGN_ENGINE_SPEED || message->size < 5)
         return;
@@ -197,7 +197,8 @@ static bool carries_dm1(const struct message *message)
 static bool is_question(const struct can_frame *frame, const struct message *message)
 {
     for (size_t type = 0; type < TYPE_COUNT; type++)
-        if (codec_is_refresh(codecs[type], frame->data[0], frame))
+        if (pgn_is_in(codecs[type]->command_pgns, message->pgn) &&
+            codec_is_refresh(codecs[type], frame->data[0], frame))
             return true;
     return message->pgn == PGN_REQUEST ||
            (message->pgn == PGN_TRANSPORT_CONTROL && transport_announces(message) > PGN_MAX);
