@@ -209,7 +209,7 @@ static void note_pgn(struct sender *sender, uint32_t pgn)
     if (pgn_is_housekeeping(pgn))
         return;
     for (size_t type = 0; type < TYPE_COUNT; type++)
-        if (pgn != 0 && pgn == all_rules[type]->undocumented_pgn)
+        if (is_undocumented(all_rules[type], pgn))
             return;
     /* In `sender->pgn`, 0 stands for none yet, so PGN 0 itself counts at once. */
     sender->sends_several |= pgn == 0 || (sender->pgn != 0 && sender->pgn != pgn);

@@ -81,6 +81,11 @@ struct type_rules {
     void (*check)(const struct heard_device *heard);
 };
 
+static inline bool is_undocumented(const struct type_rules *rules, uint32_t pgn)
+{
+    return pgn != 0 && pgn == rules->undocumented_pgn;
+}
+
 /* They are in the order of `codecs`, and the battery's are empty. */
 extern const struct type_rules *const all_rules[];
 

@@ -3,15 +3,6 @@
 
 #include <inttypes.h>
 
-static size_t count_known(const struct heard_device *heard)
-{
-    size_t count = 0;
-
-    for (size_t i = 0; i < heard->message_count; i++)
-        count += heard->messages[i].count > 0;
-    return count;
-}
-
 static bool is_alike(const struct codec *a, const struct codec *b)
 {
     return a && strcmp(rules_of(a)->role, rules_of(b)->role) == 0;
@@ -115,23 +106,24 @@ static bool check_other_node(const struct heard_device *heard)
     uint8_t address = displaced ? device->config->address : device->live.address;
     struct match match = survey_match(&heard->exam->survey, address);
     uint64_t claimed = heard->exam->table->claims[address];
-    bool is_other_type = match.certainty == FOUND_DEVICE && !is_alike(match.codec, device->codec);
-    bool sends_other =
-        !is_alike(match.codec, device->codec) && heard->unknown_count > count_known(heard);
+    bool alike = is_alike(match.codec, device->codec);
     struct remark *remark = NULL;
+    size_t known = 0;
 
+    for (size_t i = 0; i < heard->message_count; i++)
+        known += heard->messages[i].count > 0;
     if (displaced && claimed)
         remark = departure_of(
             heard, "other_node",
             "0x%02X, the address of %s, was claimed by another node: NAME 0x%016" PRIX64
             ", of manufacturer %u with function %u",
             address, heard->name, claimed, name_manufacturer(claimed), name_function(claimed));
-    else if (is_other_type)
+    else if (!alike && match.certainty == FOUND_DEVICE)
         remark = departure_of(heard, "other_node",
                               "the node at 0x%02X, the address of %s, is no %s but of type %s: %s",
                               address, heard->name, device->codec->product, match.codec->type,
                               match.evidence);
-    else if (sends_other)
+    else if (!alike && heard->unknown_count > known)
         remark = departure_of(heard, "other_node",
                               "the node at 0x%02X, the address of %s, is no %s: most of its "
                               "messages are none of that device's, such as PGN %s",

@@ -105,10 +105,9 @@ static void note_cut(const struct device *device, struct heard_message *known,
 }
 
 /* Returns whether it is one of the device's documented messages. */
-static bool note_known(const struct exam *exam, struct heard_device *heard,
-                       const struct message *message)
+static bool note_known(struct heard_device *heard, const struct message *message)
 {
-    usec now = exam->now;
+    const struct exam *exam = heard->exam;
     bool any = false;
 
     for (size_t i = 0; i < heard->message_count; i++) {
@@ -125,8 +124,8 @@ static bool note_known(const struct exam *exam, struct heard_device *heard,
             earliest(without, exam->busy - known->busy_at_last) > silence_after(known->slowest))
             note_silence(&known->lapses, known->last - exam->start, without);
         if (known->count++ > 0)
-            note_gap(known, now - known->last);
-        known->last = now;
+            note_gap(known, exam->now - known->last);
+        known->last = exam->now;
         known->busy_at_last = exam->busy;
         known->awake_at_last = heard->awake;
         note_cut(heard->device, known, message);
@@ -138,20 +137,16 @@ static bool note_known(const struct exam *exam, struct heard_device *heard,
     return any;
 }
 
-/* Whether any node may send it, or the manual mentions it without a layout. */
-static bool is_expected(const struct heard_device *heard, uint32_t pgn)
-{
-    if (pgn == PGN_DM1 || pgn == PGN_DM2)
-        return heard->device->config->has_dm1;
-    return pgn_is_housekeeping(pgn) || (pgn != 0 && pgn == heard->rules->undocumented_pgn);
-}
-
 static void note_unknown(struct heard_device *heard, uint32_t pgn, int index)
 {
+    bool expected = pgn == PGN_DM1 || pgn == PGN_DM2
+                        ? heard->device->config->has_dm1
+                        : pgn_is_housekeeping(pgn) || is_undocumented(heard->rules, pgn);
+
     for (size_t i = 0; i < heard->unknown_count; i++)
         if (heard->unknown[i].pgn == pgn && heard->unknown[i].index == index)
             return;
-    if (heard->unknown_count < UNKNOWN_MESSAGES_MAX && !is_expected(heard, pgn))
+    if (heard->unknown_count < UNKNOWN_MESSAGES_MAX && !expected)
         heard->unknown[heard->unknown_count++] = (struct unknown_message){pgn, index};
 }
 
@@ -200,7 +195,7 @@ static void note_frame(const struct exam *exam, struct heard_device *heard,
         heard->awake_at_dm1 = heard->awake;
     if (announced <= PGN_MAX && !device_route(device, announced))
         note_unknown(heard, announced, -1);
-    else if (!note_known(exam, heard, message))
+    else if (!note_known(heard, message))
         note_unknown(heard, message->pgn,
                      device_route(device, message->pgn) ? message->data[0] : -1);
 }
@@ -230,8 +225,7 @@ static void compare_currents(struct heard_device *heard, uint32_t pgn)
         output->quality != QUALITY_OK)
         return;
     heard->currents_compared++;
-    if (battery->number > output->number + CURRENTS_DIFFER_BY ||
-        battery->number < output->number - CURRENTS_DIFFER_BY) {
+    if (llabs(battery->number - output->number) > CURRENTS_DIFFER_BY) {
         heard->currents_differing++;
         heard->differing[0] = battery->number;
         heard->differing[1] = output->number;
@@ -250,7 +244,7 @@ static void on_event(void *context, const struct event *event)
         return;
     }
     if (event->message->size > CAN_MAX_DLEN)
-        note_known(exam, heard, event->message);
+        note_known(heard, event->message);
     for (size_t i = 0; i < device->touched_count; i++)
         note_value(&heard->values[device->touched[i] - device->values], device->touched[i]);
     if (heard->rules->twin_currents[0])
