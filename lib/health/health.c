@@ -187,6 +187,17 @@ void health_update(struct health *health, usec now)
         judge(health, FINDING_CLEARED, false, now);
 }
 
+void health_advance(struct health *health, usec *now, usec until)
+{
+    for (usec due = 0; (due = health_deadline(health)) < until && due > *now;) {
+        *now = due;
+        if (health->observer.on_deadline)
+            health->observer.on_deadline(health->observer.context);
+        health_update(health, due);
+    }
+    *now = until;
+}
+
 void health_adopt(struct health *health, struct table *table, usec now)
 {
     health->table = table;

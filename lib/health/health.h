@@ -63,12 +63,14 @@ enum finding_change {
     FINDING_DUE_AGAIN, /* the time of its acknowledgment is over */
 };
 
-/* Whoever is told of changes. Either function may be NULL. */
+/* Whoever is told of changes. Any function may be NULL. */
 struct health_observer {
     /* Provisional findings are not told of. */
     void (*on_finding)(void *context, const struct finding *finding, enum finding_change change);
     /* Follows any change of the list, or of which devices are awaited. */
     void (*on_verdict)(void *context);
+    /* Comes before each update that health_advance makes, once it has moved the time. */
+    void (*on_deadline)(void *context);
     void *context;
 };
 
@@ -150,6 +152,16 @@ const char *trouble_name(enum bus_trouble trouble);
 
 /* Lets what is due expire in the table, and brings the verdict up to date. */
 void health_update(struct health *health, usec now);
+
+/* Returns when health_update is next due without a frame. */
+static inline usec health_deadline(const struct health *health)
+{
+    return earliest(health->table->deadline, health->deadline);
+}
+
+/* Moves *now on to `until`, with an update at each deadline before that. So a finding gets the time
+ * at which it was due, however late we come to it. */
+void health_advance(struct health *health, usec *now, usec until);
 
 /* Whether the device is silent, and that is no failure. */
 static inline bool device_is_asleep(const struct device *device)

@@ -1,10 +1,12 @@
 /* Defines J1939 messages, and the CAN frames that carry them. */
 #pragma once
 
+#include <endian.h>
 #include <linux/can.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum {
     PGN_ACKNOWLEDGMENT = 59392,
@@ -90,6 +92,15 @@ static inline uint32_t field_get(const uint8_t *data, unsigned byte, unsigned bi
     return (uint32_t)(word >> bit & ((UINT64_C(1) << bits) - 1));
 }
 
+/* All eight bytes of a frame, as one little-endian number. */
+static inline uint64_t word_get(const uint8_t data[8])
+{
+    uint64_t word = 0;
+
+    memcpy(&word, data, sizeof word);
+    return le64toh(word);
+}
+
 /* A big-endian field takes the same bytes, the first being the most significant. `bit` is where its
  * lowest bit lies in the last of them. */
 uint32_t field_get_big(const uint8_t *data, unsigned byte, unsigned bit, unsigned bits);
@@ -108,7 +119,7 @@ static inline uint32_t message_requests(const struct message *message)
 /* The 64-bit NAME of an address claim. */
 static inline uint64_t name_from_claim(const uint8_t data[8])
 {
-    return field_get(data, 0, 0, 32) | (uint64_t)field_get(data, 4, 0, 32) << 32;
+    return word_get(data);
 }
 
 static inline unsigned name_manufacturer(uint64_t name)

@@ -58,7 +58,7 @@ static struct reading read_signed(const struct signal *signal, uint32_t raw)
                             .number = integer * signal->scale + signal->offset};
 }
 
-struct reading signal_read(const struct signal *signal, uint32_t raw)
+struct reading signal_read_other(const struct signal *signal, uint32_t raw)
 {
     struct reading reading = {.quality = QUALITY_OK, .number = UNITS(raw)};
 
@@ -73,10 +73,7 @@ struct reading signal_read(const struct signal *signal, uint32_t raw)
         reading.text = label_text(signal->labels, raw);
         return reading.text ? reading : invalid(signal, raw);
     default:
-        if (signal->is_signed)
-            return read_signed(signal, raw);
-        reading.number = raw * signal->scale + signal->offset;
-        return raw >= signal->raw_min && raw <= signal->raw_max ? reading : invalid(signal, raw);
+        return signal->is_signed ? read_signed(signal, raw) : invalid(signal, raw);
     }
 }
 

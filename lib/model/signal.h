@@ -83,6 +83,11 @@ static inline usec silence_after(usec period)
 
 void signal_complete(struct signal *signal);
 
+static inline uint32_t signal_all_ones(const struct signal *signal)
+{
+    return (uint32_t)((UINT64_C(1) << signal->bits) - 1);
+}
+
 /* False if the message is another one, or too short to hold the field. */
 static inline bool signal_extract(const struct signal *signal, const struct message *message,
                                   uint32_t *raw)
@@ -92,15 +97,14 @@ static inline bool signal_extract(const struct signal *signal, const struct mess
         (signal->indexed && message->data[0] != signal->index) ||
         (signal->addressed && message->destination != signal->destination))
         return false;
-    *raw = signal->big_endian
-               ? field_get_big(message->data, signal->byte, signal->bit, signal->bits)
-               : field_get(message->data, signal->byte, signal->bit, signal->bits);
+    if (signal->big_endian)
+        *raw = field_get_big(message->data, signal->byte, signal->bit, signal->bits);
+    else if (message->size == CAN_MAX_DLEN)
+        *raw = (uint32_t)(word_get(message->data) >> (signal->byte * 8 + signal->bit)) &
+               signal_all_ones(signal);
+    else
+        *raw = field_get(message->data, signal->byte, signal->bit, signal->bits);
     return true;
-}
-
-static inline uint32_t signal_all_ones(const struct signal *signal)
-{
-    return (uint32_t)((UINT64_C(1) << signal->bits) - 1);
 }
 
 /* The integer that a field's bits stand for, before its scale and offset. */
@@ -125,7 +129,16 @@ struct reading {
     decimal number;
     const char *text; /* of KIND_ENUM and KIND_TEXT */
 };
-struct reading signal_read(const struct signal *signal, uint32_t raw);
+/* This is the part of signal_read that a valid, unsigned number does not need. */
+struct reading signal_read_other(const struct signal *signal, uint32_t raw);
+
+static inline struct reading signal_read(const struct signal *signal, uint32_t raw)
+{
+    if (signal->kind != KIND_NUMBER || signal->is_signed || raw < signal->raw_min ||
+        raw > signal->raw_max)
+        return signal_read_other(signal, raw);
+    return (struct reading){.quality = QUALITY_OK, .number = raw * signal->scale + signal->offset};
+}
 
 /* Whether the same bytes give the same reading. */
 bool signal_equal(const struct signal *a, const struct signal *b);

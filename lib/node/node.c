@@ -242,18 +242,11 @@ static void wake(struct node *node, usec now)
     health_update(&node->health, now);
 }
 
-/* Each finding gets the time at which it was due, however late we come to it. */
 static void pass_time(struct node *node, usec now)
 {
     if (node->slept > 0 && now - node->now >= node->slept)
         wake(node, now);
-    for (usec due = earliest(node->table->deadline, node->health.deadline);
-         due > node->now && due < now;
-         due = earliest(node->table->deadline, node->health.deadline)) {
-        node->now = due;
-        health_update(&node->health, due);
-    }
-    node->now = now;
+    health_advance(&node->health, &node->now, now);
 }
 
 void node_resume(struct node *node, usec now)
@@ -363,7 +356,7 @@ usec node_action_deadline(const struct node *node)
 
 usec node_deadline(const struct node *node)
 {
-    usec judging = earliest(node->table->deadline, node->health.deadline);
+    usec judging = health_deadline(&node->health);
 
     if (claim_has_intruder(&node->claim, node->now))
         judging = earliest(judging, node->claim.intruder_heard + INTRUDER_REMEMBERED);

@@ -10,6 +10,14 @@ static uint64_t bit_of(size_t rule)
     return UINT64_C(1) << rule % 64;
 }
 
+/* Returns the first index from this one on whose bit is among `rules`, which must have one. */
+static size_t next_rule(uint64_t rules, size_t from)
+{
+    uint64_t rotated = rules >> from % 64 | rules << -from % 64;
+
+    return from + (size_t)__builtin_ctzll(rotated);
+}
+
 /* Marks an input of the rule that was added last. */
 static struct value *mark_input(const struct device *device, struct value *input)
 {
@@ -47,6 +55,8 @@ bool alarms_init(struct device *device)
         for (size_t i = 0; i < ALARM_INPUTS_MAX && alarm->inputs[i]; i++)
             rule->inputs[rule->input_count++] =
                 mark_input(device, device_value(device, alarm->inputs[i]->name));
+        rule->is_plain = rule->input_count == 1 && !is_delayed_flag(value) && !alarm->fallback &&
+                         !alarm->by_system;
     }
     return device->rules != NULL;
 }
@@ -146,8 +156,8 @@ static inline void set_output(struct device *device, struct value *output, enum 
 
     if (quality != QUALITY_STALE)
         device_assign(device, output, (struct reading){.quality = quality, .number = UNITS(on)});
-    else if (quality_before != QUALITY_STALE && quality_before != QUALITY_UNKNOWN)
-        device_set_quality(device, output, QUALITY_STALE);
+    else
+        device_make_stale(device, output);
     output->heard = output->quality == QUALITY_UNKNOWN ? NEVER : heard;
     if (output->rules && (output->quality != quality_before || output->number != number_before ||
                           output->heard != heard_before))
@@ -175,6 +185,15 @@ static void rest(struct device *device, const struct rule *rule, const struct va
         delay_set_back(device, &rule->output->progress, now);
     else
         delay_pause(device, &rule->output->progress, value_is_raised(rule->output), now);
+}
+
+/* Nearly every reading finds an alarm off, and leaves it so. */
+static bool stays_off(const struct device *device, const struct rule *rule)
+{
+    const struct value *input = rule->inputs[0];
+
+    return rule->is_plain && !alarms_is_under_way(rule->output) && !obstacle(rule) &&
+           (input->quality != QUALITY_OK || !is_beyond(device, rule, input->number));
 }
 
 static usec apply(struct device *device, const struct rule *rule, usec now)
@@ -206,18 +225,22 @@ static usec apply(struct device *device, const struct rule *rule, usec now)
 
 usec alarms_update(struct device *device, uint64_t rules, usec now)
 {
+    size_t count = device->table->judges ? device->rule_count : 0;
     usec next = NEVER;
 
     /* An alarm that is the input of another makes that one due. There is no circle. */
     for (; rules; rules = device->rules_due) {
         device->rules_due = 0;
-        for (size_t i = 0; device->table->judges && i < device->rule_count; i++) {
+        for (size_t i = next_rule(rules, 0); i < count; i = next_rule(rules, i + 1)) {
             const struct rule *rule = &device->rules[i];
 
-            if (rules & bit_of(i))
-                next = earliest(next, rule->output->signal->origin == ORIGIN_ALARM
-                                          ? apply(device, rule, now)
-                                          : flag_delay_update(device, rule->output, now));
+            if (stays_off(device, rule))
+                set_output(device, rule->output, rule->inputs[0]->quality, rule->inputs[0]->heard,
+                           false);
+            else if (rule->output->signal->origin == ORIGIN_ALARM)
+                next = earliest(next, apply(device, rule, now));
+            else
+                next = earliest(next, flag_delay_update(device, rule->output, now));
         }
     }
     return next;

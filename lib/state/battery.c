@@ -1,6 +1,7 @@
 /* Takes a battery's inputs, and decides its state and whether its charger should be running. */
 #include "lib/state/battery.h"
 
+#include "lib/base/array.h"
 #include "lib/state/engine.h"
 #include "lib/state/freshness.h"
 #include "lib/state/readings.h"
@@ -29,8 +30,7 @@ const struct value *battery_input(const struct device *device)
 {
     const struct signal_source *source = &device->config->battery.voltage;
 
-    return &device->table->devices[source->device - device->table->config->devices]
-                .values[source->signal - source->device->signals];
+    return &device_of(device, source->device)->values[source->signal - source->device->signals];
 }
 
 /* Returns the signal by which a charger says that it cannot charge, or NULL. */
@@ -44,16 +44,19 @@ static struct value *charger_state(const struct device *charger)
 void battery_init(struct device *device)
 {
     const struct battery_config *config = &device->config->battery;
+    const struct device_config *sources[] = {config->voltage.device, config->current.device,
+                                             config->charger, config->engine};
 
     device->charger_state = charger_state(device_of(device, config->charger));
     struct value *inputs[] = {value_of(device, &config->voltage),
                               value_of(device, &config->current), device->charger_state};
-    for (size_t i = 0; i < sizeof inputs / sizeof inputs[0]; i++)
+    for (size_t i = 0; i < ARRAY_LENGTH(inputs); i++)
         if (inputs[i])
             inputs[i]->is_input = true;
-    device->offline_after =
-        device->table->devices[config->voltage.device - device->table->config->devices]
-            .offline_after;
+    for (size_t i = 0; i < ARRAY_LENGTH(sources); i++)
+        if (sources[i])
+            device_of(device, sources[i])->read_by |= UINT64_C(1) << device->index;
+    device->offline_after = device_of(device, config->voltage.device)->offline_after;
     device->table->batteries |= UINT64_C(1) << device->index;
     device_wake_at(device, LONG_AGO);
 }
@@ -70,19 +73,11 @@ static bool is_switched_off(const struct value *input)
     return input->present && input->number < SWITCHED_OFF_BELOW;
 }
 
-static void make_stale(struct device *device, enum battery_signal signal)
-{
-    struct value *value = &device->values[signal];
-
-    if (value->quality != QUALITY_STALE && value->quality != QUALITY_UNKNOWN)
-        device_set_quality(device, value, QUALITY_STALE);
-}
-
 static void copy_input(struct device *device, enum battery_signal signal, const struct value *input,
                        enum quality quality)
 {
-    if (!device->live.online || quality == QUALITY_STALE || quality == QUALITY_UNKNOWN)
-        make_stale(device, signal);
+    if (!device->live.online || !is_current(quality))
+        device_make_stale(device, &device->values[signal]);
     else
         battery_set(device, signal, quality, input->number, input->heard);
 }
@@ -118,7 +113,7 @@ static void decide_state(struct device *device)
         battery_set(device, BATTERY_PHASE, QUALITY_OK,
                     UNITS(charging ? PHASE_CHARGING : PHASE_RESTING), voltage->heard);
     else
-        make_stale(device, BATTERY_PHASE);
+        device_make_stale(device, &device->values[BATTERY_PHASE]);
     if ((turns || charging) && battery->rest_since != NEVER)
         rest_end(battery);
 }
@@ -220,7 +215,7 @@ void battery_interrupt(struct device *device)
 {
     engine_interrupt(&device->live.battery);
     device->live.battery.unbroken = false;
-    make_stale(device, BATTERY_SHORE);
+    device_make_stale(device, &device->values[BATTERY_SHORE]);
 }
 
 bool batteries_want(const struct table *table, const struct device *sender,

@@ -28,8 +28,9 @@ static bool decode_fields(struct device *device, const struct route *route,
     bool believed = !codec->believes || codec->believes(device, message);
     bool repeated = true;
 
-    for (size_t i = route->first; i < route->first + route->count; i++) {
-        struct value *value = device->fields[i];
+    for (struct value **field = device->fields + route->first, **end = field + route->count;
+         field < end; field++) {
+        struct value *value = *field;
         const struct signal *signal = value->signal;
         uint32_t raw = 0;
 

@@ -145,7 +145,7 @@ void table_note_presence(struct table *table)
             table->devices[i].config->sleeps || device_is_absent(&table->devices[i]);
 }
 
-void device_set_quality(struct device *device, struct value *value, enum quality quality)
+static inline void set_quality(struct device *device, struct value *value, enum quality quality)
 {
     device->table->revision += quality != value->quality || value->signal->alarm;
     value->quality = quality;
@@ -155,6 +155,12 @@ void device_set_quality(struct device *device, struct value *value, enum quality
     }
     table_tell(device->table,
                &(struct event){.kind = EVENT_VALUE, .device = device, .value = value});
+}
+
+void device_make_stale(struct device *device, struct value *value)
+{
+    if (is_current(value->quality))
+        set_quality(device, value, QUALITY_STALE);
 }
 
 static void note_ok(struct device *device, struct value *value, bool returned)
@@ -180,7 +186,7 @@ void device_change(struct device *device, struct value *value, enum quality qual
 
     value->present = present;
     value->number = number;
-    device_set_quality(device, value, quality);
+    set_quality(device, value, quality);
     if (quality == QUALITY_OK)
         note_ok(device, value, returned);
 }

@@ -37,6 +37,11 @@ static inline void device_wake_at(struct device *device, usec when)
     device->table->deadline = earliest(device->table->deadline, when);
 }
 
+static inline bool is_current(enum quality quality)
+{
+    return quality == QUALITY_OK || quality == QUALITY_UNAVAILABLE || quality == QUALITY_ERROR;
+}
+
 /* This is the part of device_assign that a repeated reading does not need. */
 void device_change(struct device *device, struct value *value, enum quality quality, bool present,
                    decimal number);
@@ -72,7 +77,8 @@ static inline void device_store(struct device *device, struct value *value, stru
 /* Records what was sent to a setting with no read-back. `when` is NEVER if that is not known. */
 void device_remember(struct device *device, struct value *value, decimal number, usec when);
 void device_forget(struct device *device, struct value *value);
-void device_set_quality(struct device *device, struct value *value, enum quality quality);
+/* Leaves a value that is not current as it is. */
+void device_make_stale(struct device *device, struct value *value);
 
 /* Whether it is optional, and this box has never heard it. */
 static inline bool device_is_absent(const struct device *device)

@@ -29,16 +29,10 @@
 /* J1939 allows 200 ms between the packets of a broadcast, and 1250 ms for a reply. */
 #define TRANSFER_TIME(packets) (MILLISECONDS(200) * (packets) + MILLISECONDS(1250))
 
-static bool is_current(enum quality quality)
-{
-    return quality == QUALITY_OK || quality == QUALITY_UNAVAILABLE || quality == QUALITY_ERROR;
-}
-
 static void expire_value(struct device *device, struct value *value)
 {
     value->expires = NEVER;
-    if (is_current(value->quality))
-        device_set_quality(device, value, QUALITY_STALE);
+    device_make_stale(device, value);
 }
 
 static void expire_faults(struct device *device, struct fault_state *state)

@@ -55,6 +55,7 @@ struct rule {
     size_t input_count;
     struct value *unless;  /* or NULL */
     struct value *nominal; /* or NULL */
+    bool is_plain;         /* it tests one other value, and learns nothing from that */
 };
 
 struct fault_state {
@@ -136,6 +137,7 @@ struct device {
     struct rule *rules;
     size_t rule_count;
     uint64_t rules_due; /* those with an input that has been heard, or has changed its quality */
+    uint64_t read_by;   /* a bit for each battery that takes something from it */
     struct value *inputs[CODEC_INPUTS_MAX];
     struct value *lamps;    /* the four in a row, or NULL */
     struct value *identity; /* IDENTITY_FIELDS in a row, or NULL */
@@ -206,9 +208,10 @@ struct table {
     uint8_t self;         /* our address, at which transfers are answered; or ADDRESS_NULL */
     uint64_t serial;      /* counts decoded messages, to order them within one instant */
     uint64_t revision;    /* counts the changes that may bear on the verdict */
-    uint64_t learned;     /* counts the other changes that the memory must have at once */
-    usec unshown_until;   /* the clocks do not show how long ago a time up to this was */
-    usec deadline;        /* call table_expire then */
+    uint64_t batteries_saw; /* the revision with which the batteries were last worked out */
+    uint64_t learned;       /* counts the other changes that the memory must have at once */
+    usec unshown_until;     /* the clocks do not show how long ago a time up to this was */
+    usec deadline;          /* call table_expire then */
     struct arena arena;
 };
 

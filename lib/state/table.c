@@ -50,12 +50,9 @@ void table_free(struct table *table)
 }
 
 /* Like an alarm, a battery is worked out only for whoever wants a verdict. */
-static struct device *next_battery(const struct table *table, const struct device *after)
+static uint64_t batteries_of(const struct table *table)
 {
-    size_t first = after ? after->index + 1 : 0;
-    uint64_t rest = table->judges && first < table->device_count ? table->batteries >> first : 0;
-
-    return rest ? &table->devices[first + (size_t)__builtin_ctzll(rest)] : NULL;
+    return table->judges ? table->batteries : 0;
 }
 
 void table_expire(struct table *table, usec now)
@@ -73,11 +70,18 @@ void table_expire(struct table *table, usec now)
         next = earliest(next, device->deadline);
     }
     /* A battery comes after the others, since any change of theirs may change it. */
-    for (struct device *device = NULL; (device = next_battery(table, device));) {
-        usec due = battery_update(device, now);
+    bool changed = table->revision != table->batteries_saw;
+    table->batteries_saw = table->revision;
+    for (uint64_t rest = batteries_of(table); rest; rest &= rest - 1) {
+        struct device *device = &table->devices[__builtin_ctzll(rest)];
 
-        device_expire(device, now);
-        next = earliest(next, earliest(due, device->deadline));
+        if (changed || now >= device->deadline) {
+            usec due = battery_update(device, now);
+
+            device_expire(device, now);
+            device_wake_at(device, due);
+        }
+        next = earliest(next, device->deadline);
     }
     table->deadline = next;
 }
@@ -95,8 +99,9 @@ void table_receive(struct table *table, const struct message *message, usec now)
     if (!sender)
         return;
     device_receive(sender, message, now);
-    for (struct device *device = NULL; (device = next_battery(table, device));)
-        battery_hear(device, sender, message, table->serial != serial, now);
+    for (uint64_t rest = batteries_of(table) & sender->read_by; rest; rest &= rest - 1)
+        battery_hear(&table->devices[__builtin_ctzll(rest)], sender, message,
+                     table->serial != serial, now);
 }
 
 void table_interrupt(struct table *table, usec since)

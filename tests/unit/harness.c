@@ -138,8 +138,8 @@ static void start_node(struct harness *harness, const char *yaml)
     config_free(old);
     assert_true(node_init(&harness->node, harness->config, IDENTITY,
                           (struct observer){record_event, harness, EVERY_EVENT}));
-    harness->node.health.observer =
-        (struct health_observer){record_finding, count_verdict, harness};
+    harness->node.health.observer = (struct health_observer){
+        .on_finding = record_finding, .on_verdict = count_verdict, .context = harness};
     harness->anchor = NO_ANCHOR;
     harness->save_at = NEVER;
     saving_init(&harness->saving, &harness->node.health, &harness->anchor, harness->now);

@@ -1,4 +1,4 @@
-/* Drives a state table and its verdict as lib/node does, stopping at each of their deadlines. */
+/* Drives a state table and its verdict as lib/node does. */
 #include "tools/canbatt/history/replay.h"
 
 #include "lib/checkpoint/checkpoint.h"
@@ -63,6 +63,13 @@ static void on_verdict(void *context)
 
     if (!replay->settling)
         spans_verdict(&replay->spans, &replay->health, replay->offset);
+}
+
+static void on_time(void *context)
+{
+    struct replay *replay = context;
+
+    report_advance(replay->report, replay->now + replay->offset);
 }
 
 /* A pattern need match in only one of the window's configurations. */
@@ -148,25 +155,19 @@ static bool make_table(struct replay *replay, struct problem *problem)
                                 .context = replay,
                                 .kinds = 1U << EVENT_VALUE | 1U << EVENT_ONLINE |
                                          1U << EVENT_OFFLINE | 1U << EVENT_START};
+    struct health_observer judged = {
+        .on_verdict = on_verdict, .on_deadline = on_time, .context = replay};
 
     drop_table(replay);
     replay->table = table_new(replay->given ? replay->given : replay->recorded, observer);
     if (replay->table)
         replay->series = calloc(replay->table->value_count + 1, sizeof(struct time_series *));
-    if (replay->series &&
-        health_init(&replay->health, replay->table,
-                    (struct health_observer){.on_verdict = on_verdict, .context = replay})) {
+    if (replay->series && health_init(&replay->health, replay->table, judged)) {
         choose_series(replay);
         return true;
     }
     replay_break(replay);
     return refuse(problem, ERROR_BUSY, "%s", strerror(ENOMEM));
-}
-
-static void set_time(struct replay *replay, usec now)
-{
-    replay->now = now;
-    report_advance(replay->report, now + replay->offset);
 }
 
 /* The replay answers no transfer, so its table must not take the daemon's address for its own. */
@@ -182,7 +183,8 @@ static void resume(struct replay *replay, usec now, usec offset)
     const struct table *table = replay->table;
 
     replay->offset = offset;
-    set_time(replay, now);
+    replay->now = now;
+    on_time(replay);
     if (!replay->running)
         replay->last_frame = now;
     replay->running = replay->settling = true;
@@ -282,23 +284,23 @@ void replay_break(struct replay *replay)
     spans_break(&replay->spans);
 }
 
-static usec next_deadline(const struct replay *replay)
+static void pass_time(struct replay *replay, usec now)
 {
-    return latest(earliest(replay->table->deadline, replay->health.deadline), replay->now + 1);
+    struct report *report = replay->report;
+
+    if (now < replay->now)
+        return;
+    report->has_data |= report->now < report->to && now + replay->offset >= report->from;
+    health_advance(&replay->health, &replay->now, now);
+    on_time(replay);
 }
 
 void replay_advance(struct replay *replay, usec now)
 {
-    struct report *report = replay->report;
-
-    if (!replay->running || now < replay->now)
+    if (!replay->running)
         return;
-    report->has_data |= report->now < report->to && now + replay->offset >= report->from;
-    for (usec due = 0; (due = next_deadline(replay)) <= now;) {
-        set_time(replay, due);
-        health_update(&replay->health, due);
-    }
-    set_time(replay, now);
+    pass_time(replay, now);
+    health_update(&replay->health, replay->now);
 }
 
 /* The answer to a Request of the daemon's stays current until it asks again. */
@@ -315,7 +317,9 @@ void replay_frame(struct replay *replay, const struct message *message, usec now
 {
     if (!replay->running)
         return;
-    replay_advance(replay, now);
+    /* Many frames have the time of the one before. */
+    if (now > replay->now || !replay->report->has_data)
+        pass_time(replay, now);
     replay->last_frame = replay->now;
     if (message->source == replay->self && replay->self != ADDRESS_NULL)
         follow_request(replay, message);

@@ -81,15 +81,16 @@ static void add_to_whole(struct time_series *series, usec from, usec to)
         series->sum_in += (double)series->number * (double)(to - from);
 }
 
-/* A reading that has held for no time, such as the last of a log, counts only if it is `fresh`. */
-static void count_until(const struct report *report, struct time_series *series, usec time,
-                        bool fresh)
+/* A reading that has held for no time, such as the last of a log, counts too. */
+static void count_until(const struct report *report, struct time_series *series, usec time)
 {
     usec from = latest(series->since, report->from);
     usec to = earliest(time, report->to);
+    bool uncounted = series->uncounted;
 
     series->since = time;
-    if (!series->current || to < from || (to == from && !fresh))
+    series->uncounted = false;
+    if (!series->current || to < from || (to == from && !uncounted))
         return;
     add_to_whole(series, from, to);
     if (report->take_row)
@@ -101,7 +102,7 @@ static void count_until(const struct report *report, struct time_series *series,
 static void end_row(struct report *report, usec end)
 {
     for (struct time_series *series = report->first; series; series = series->next)
-        count_until(report, series, end, false);
+        count_until(report, series, end);
     report->take_row(report->context, report, report->row_time);
     for (struct time_series *series = report->first; series; series = series->next)
         series->row = (struct stretch){0};
@@ -179,7 +180,7 @@ void report_finish(struct report *report)
     report_advance(report, report->to);
     bool row_begun = report->row_time < report->to;
     for (struct time_series *series = report->first; series; series = series->next) {
-        count_until(report, series, report->to, false);
+        count_until(report, series, report->to);
         row_begun |= series->row.known;
     }
     if (report->take_row && row_begun)
@@ -290,17 +291,17 @@ static uint8_t find_label(struct report *report, struct time_series *series, con
 
 void report_set(struct report *report, struct time_series *series, const struct value *value)
 {
-    count_until(report, series, report->now, false);
+    count_until(report, series, report->now);
     series->current = value && value->quality == QUALITY_OK && report->now <= report->to;
     if (!series->current)
         return;
     series->number = value->number;
+    series->uncounted = report->now >= report->from;
     if (series->kind != KIND_NUMBER)
         series->label = find_label(report, series,
                                    series->kind != KIND_BOOL ? value_text(value).text
                                    : value->number           ? "true"
                                                              : "false");
-    count_until(report, series, report->now, true);
 }
 
 bool report_lists(const struct report *report, const struct time_series *series)

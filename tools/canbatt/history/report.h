@@ -47,6 +47,7 @@ struct time_series {
     bool reads_negative;
 
     bool current;
+    bool uncounted; /* its reading came in the window, and is in no figure yet */
     uint8_t label;
     usec since; /* all before this has been counted */
     decimal number;
