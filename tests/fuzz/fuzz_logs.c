@@ -62,7 +62,7 @@ static uint64_t read_in_pieces(const uint8_t *data, size_t size, size_t piece,
         lines += reader.tallies[kind].count;
         mix(&outcome, reader.tallies[kind].count);
     }
-    if (lines != reader.lines.count || log_is_holding(&reader))
+    if (lines != reader.count || log_is_holding(&reader))
         abort();
     return outcome.digest;
 }

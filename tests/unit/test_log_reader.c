@@ -119,7 +119,7 @@ static void test_every_form_of_a_frame(void **state)
     for (size_t i = 0; i < ARRAY_LENGTH(samples); i++) {
         snprintf(expected, sizeof expected, "%s\n", samples[i][1]);
         assert_string_equal(read_log(samples[i][0]), expected);
-        assert_int_equal(reader.tallies[LINE_HEADER].count, reader.lines.count - 1);
+        assert_int_equal(reader.tallies[LINE_HEADER].count, reader.count - 1);
         assert_string_equal(read_bytes(samples[i][0], strlen(samples[i][0]), 1), expected);
     }
 }
@@ -226,7 +226,7 @@ static void test_what_is_no_j1939_frame_is_skipped_for_its_reason(void **state)
     (void)state;
     for (size_t i = 0; i < ARRAY_LENGTH(skipped); i++) {
         assert_string_equal(read_log(skipped[i].log), "");
-        if (reader.tallies[skipped[i].kind].first_line != reader.lines.count)
+        if (reader.tallies[skipped[i].kind].first_line != reader.count)
             fail_msg("not among %s: %s", log_skip_reason(skipped[i].kind), skipped[i].log);
     }
 }
@@ -250,6 +250,30 @@ static void test_encodings_and_line_ends_in_pieces_of_any_size(void **state)
                 assert_int_equal(reader.tallies[LINE_UNREADABLE].first_line, 3);
             }
     assert_contains(read_log("\xEF\xBB\xBF(1.0) can0 " FRAME "\r\n"), FRAME);
+}
+
+/* A line that comes byte by byte takes the general way, and one in a large piece the fast one. */
+static void test_the_usual_line_reads_the_same_either_way_whatever_byte_is_changed(void **state)
+{
+#define USUAL "(1700000000.123456) can0 18FEf700#0019aAfF44556677\n"
+    char text[] = USUAL USUAL USUAL;
+    struct tally tallies[LINE_KINDS];
+
+    (void)state;
+    assert_string_equal(read_log(USUAL "# The fast way needs some bytes after it.\n"),
+                        "1700000000.123456 can0 18FEF700#0019AAFF44556677\n");
+    for (size_t at = strlen(USUAL); at < 2 * strlen(USUAL); at++) {
+        for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+            char slow[256];
+
+            text[at] = (char)byte;
+            snprintf(slow, sizeof slow, "%s", read_bytes(text, sizeof text - 1, 1));
+            memcpy(tallies, reader.tallies, sizeof tallies);
+            assert_string_equal(read_bytes(text, sizeof text - 1, sizeof text), slow);
+            assert_memory_equal(reader.tallies, tallies, sizeof tallies);
+        }
+        text[at] = text[at - strlen(USUAL)];
+    }
 }
 
 static void test_a_power_cut_and_an_endless_line_cost_one_line_each(void **state)
@@ -373,6 +397,7 @@ int main(void)
         cmocka_unit_test(test_a_whole_last_line_needs_no_newline),
         cmocka_unit_test(test_what_is_no_j1939_frame_is_skipped_for_its_reason),
         cmocka_unit_test(test_encodings_and_line_ends_in_pieces_of_any_size),
+        cmocka_unit_test(test_the_usual_line_reads_the_same_either_way_whatever_byte_is_changed),
         cmocka_unit_test(test_a_power_cut_and_an_endless_line_cost_one_line_each),
         cmocka_unit_test(test_the_clock_never_steps_back),
         cmocka_unit_test(test_steps_add_up_over_skipped_lines_too),

@@ -4,7 +4,9 @@
  *   <0x18ff0a80> [4] 52 35 c4 09                                       from the older canutils */
 #include "tools/lib/logs/formats.h"
 
+#include <endian.h>
 #include <limits.h>
+#include <net/if.h>
 #include <string.h>
 #include <strings.h>
 #include <time.h>
@@ -113,6 +115,66 @@ enum line_kind parse_candump_log(struct dialect *dialect, const char *at,
     if (at[1] == 'R' || at[1] == 'r')
         return LINE_REMOTE;
     return kind == LINE_FRAME ? read_packed_data(at + 1, parsed) : kind;
+}
+
+/* Reads `count` decimal digits, or returns UINT64_MAX. */
+static inline uint64_t fixed_decimal(const char *text, size_t count)
+{
+    uint64_t value = 0;
+
+#pragma GCC unroll 10
+    for (size_t i = 0; i < count; i++) {
+        uint64_t digit = (uint8_t)text[i] - (uint64_t)'0';
+
+        if (digit > 9)
+            return UINT64_MAX;
+        value = value * 10 + digit;
+    }
+    return value;
+}
+
+/* Reads eight hex digits, or returns more than UINT32_MAX. */
+static inline uint64_t fixed_hex(const char *text)
+{
+    uint64_t value = 0;
+
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++)
+        value = value << 4 | (uint64_t)digit_values[(uint8_t)text[i]];
+    return value;
+}
+
+size_t parse_candump_usual(const char *text, size_t size, struct can_frame *frame, usec *time,
+                           struct token *channel)
+{
+    const size_t head = strlen("(1700000000.123456) ");
+    const size_t tail = strlen(" 18FEF700#0011223344556677\n");
+
+    if (size < head + IF_NAMESIZE + tail || text[0] != '(' || text[11] != '.' ||
+        memcmp(text + 18, ") ", 2) != 0)
+        return 0;
+    const char *name = text + head;
+    size_t length = 0;
+    while (length < IF_NAMESIZE && (int8_t)name[length] > ' ')
+        length++;
+    const char *rest = name + length;
+    if (length == 0 || rest[0] != ' ' || rest[9] != '#' || rest[tail - 1] != '\n')
+        return 0;
+    uint64_t seconds = fixed_decimal(text + 1, 10);
+    uint64_t fraction = fixed_decimal(text + 12, 6);
+    uint64_t identifier = fixed_hex(rest + 1);
+    uint64_t first = fixed_hex(rest + 10);
+    uint64_t second = fixed_hex(rest + 18);
+    if (seconds == UINT64_MAX || fraction == UINT64_MAX || identifier > CAN_EFF_MASK ||
+        (first | second) > UINT32_MAX)
+        return 0;
+    uint64_t data = htobe64(first << 32 | second);
+    *frame =
+        (struct can_frame){.can_id = (uint32_t)identifier | CAN_EFF_FLAG, .can_dlc = CAN_MAX_DLEN};
+    memcpy(frame->data, &data, sizeof data);
+    *time = SECONDS((usec)seconds) + (usec)fraction;
+    *channel = (struct token){name, length};
+    return head + length + tail;
 }
 
 /* Reads a length such as [8], or {C} for a length code above 8. Two digits mean CAN FD. */

@@ -73,6 +73,11 @@ typedef enum line_kind line_parser(struct dialect *dialect, const char *at,
 line_parser parse_candump_log, parse_candump_screen, parse_candump_old, parse_asc, parse_trc,
     parse_csv, parse_busmaster;
 
+/* Reads a line of candump -L as parse_candump_log would, but faster, if it has the usual layout and
+ * is well within `size`. Returns its length with the LF, or 0 if it is left to the parsers. */
+size_t parse_candump_usual(const char *text, size_t size, struct can_frame *frame, usec *time,
+                           struct token *channel);
+
 /* Stores the identifier. Returns LINE_FRAME if it may be J1939's, or else the reason why not. */
 enum line_kind parsed_identify(struct parsed_line *parsed, uint32_t identifier, bool extended);
 

@@ -42,7 +42,6 @@ static void hand_over(struct lines *lines, bool terminated)
     lines->text[lines->length] = '\0';
     bool plain = strchrnul(lines->text, ESCAPE) == lines->text + lines->length;
     struct line line = {.text = lines->text,
-                        .number = ++lines->count,
                         .too_long = lines->too_long,
                         .has_nul = !plain && strlen(lines->text) < lines->length,
                         .terminated = terminated};
@@ -71,6 +70,8 @@ static void split(struct lines *lines, const uint8_t *at, size_t size)
     const uint8_t *lf = find(at, end, '\n');
 
     while (at < end) {
+        if (lines->length == 0 && !lines->after_cr)
+            at += lines->take_plain(lines->context, (const char *)at, (size_t)(end - at));
         if (cr < at)
             cr = find(at, end, '\r');
         if (lf < at)

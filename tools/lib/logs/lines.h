@@ -10,22 +10,23 @@
 
 struct line {
     const char *text; /* valid during the call */
-    uint64_t number;
-    bool too_long;   /* `text` is only its start */
-    bool has_nul;    /* `text` stops at the first one */
-    bool terminated; /* false for a last line that may have been cut */
+    bool too_long;    /* `text` is only its start */
+    bool has_nul;     /* `text` stops at the first one */
+    bool terminated;  /* false for a last line that may have been cut */
 };
 
-/* Start with {.take = ..., .context = ...}. */
+/* Start with the first three members set. */
 struct lines {
     void (*take)(void *context, const struct line *line);
+    /* This is offered the bytes from the start of a line, and returns how many it took. It may take
+     * whole lines of printable ASCII that end with LF, which saves searching and copying them. */
+    size_t (*take_plain)(void *context, const char *text, size_t size);
     void *context;
     enum { ENCODING_UNKNOWN, ENCODING_BYTES, ENCODING_UTF16_LE, ENCODING_UTF16_BE } encoding;
     bool has_odd_byte; /* the first half of a UTF-16 unit, or the first byte of all */
     uint8_t odd_byte;
     bool after_cr;
     bool too_long;
-    uint64_t count;
     size_t length;
     char text[LINE_LENGTH_MAX + 1];
 };

@@ -24,7 +24,7 @@ static void note(struct tally *tally, uint64_t line)
         tally->first_line = line;
 }
 
-static void deliver(struct log_reader *reader, struct record *record)
+static inline void deliver(struct log_reader *reader, struct record *record)
 {
     usec time = record->time;
 
@@ -102,25 +102,6 @@ static void follow_time(struct log_reader *reader, struct parsed_line *parsed)
         parsed->time = reader->dialect.sum;
 }
 
-static void pass_on(struct log_reader *reader, const struct parsed_line *parsed,
-                    struct record *record)
-{
-    struct time_trial *trial = &reader->trial;
-
-    record->frame = parsed->frame;
-    record->time = parsed->timing == TIMING_NONE ? NO_TIME : parsed->time;
-    if (parsed->timing == TIMING_UNSURE) {
-        trial->held[trial->held_count].record = *record;
-        trial->held[trial->held_count++].sum = reader->dialect.sum;
-        return;
-    }
-    if (log_is_holding(reader))
-        judge_times(reader);
-    if (parsed->timing == TIMING_NONE)
-        note(&reader->untimed, record->line);
-    deliver(reader, record);
-}
-
 static bool is_named(const char *name, struct token token)
 {
     for (size_t i = 0; i < token.length; i++)
@@ -129,7 +110,8 @@ static bool is_named(const char *name, struct token token)
     return name[token.length] == '\0';
 }
 
-static enum line_kind find_channel(struct log_reader *reader, struct token name, size_t *channel)
+static inline enum line_kind find_channel(struct log_reader *reader, struct token name,
+                                          size_t *channel)
 {
     size_t i = 0;
 
@@ -166,16 +148,36 @@ static enum line_kind parse(struct log_reader *reader, const char *text, struct 
     return kind;
 }
 
+/* Gives the record its line and its channel. Returns whether it is a frame to pass on. */
+static inline bool count_line(struct log_reader *reader, enum line_kind kind, struct token channel,
+                              struct record *record)
+{
+    record->line = ++reader->count;
+    if (kind == LINE_FRAME)
+        kind = find_channel(reader, channel, &record->channel);
+    note(&reader->tallies[kind], record->line);
+    return kind == LINE_FRAME;
+}
+
 static void take_parsed(struct log_reader *reader, enum line_kind kind,
                         const struct parsed_line *parsed)
 {
-    struct record record = {.line = ++reader->count};
+    struct time_trial *trial = &reader->trial;
+    struct record record = {.frame = parsed->frame,
+                            .time = parsed->timing == TIMING_NONE ? NO_TIME : parsed->time};
 
-    if (kind == LINE_FRAME)
-        kind = find_channel(reader, parsed->channel, &record.channel);
-    note(&reader->tallies[kind], record.line);
-    if (kind == LINE_FRAME)
-        pass_on(reader, parsed, &record);
+    if (!count_line(reader, kind, parsed->channel, &record))
+        return;
+    if (parsed->timing == TIMING_UNSURE) {
+        trial->held[trial->held_count].record = record;
+        trial->held[trial->held_count++].sum = reader->dialect.sum;
+        return;
+    }
+    if (log_is_holding(reader))
+        judge_times(reader);
+    if (parsed->timing == TIMING_NONE)
+        note(&reader->untimed, record.line);
+    deliver(reader, &record);
 }
 
 static void take_line(void *context, const struct line *line)
@@ -194,6 +196,24 @@ static void take_line(void *context, const struct line *line)
     if (kind != LINE_UNREADABLE && kind != LINE_CUT)
         follow_time(reader, &parsed);
     take_parsed(reader, kind, &parsed);
+}
+
+/* Most lines of most logs come this way. Their times are points, which need no following. */
+static size_t take_usual_lines(void *context, const char *text, size_t size)
+{
+    struct log_reader *reader = context;
+    struct record record;
+    struct token channel;
+    size_t done = 0;
+
+    if (parsers[reader->parser] != parse_candump_log || log_is_holding(reader))
+        return 0;
+    for (size_t length = 0; (length = parse_candump_usual(text + done, size - done, &record.frame,
+                                                          &record.time, &channel)) > 0;
+         done += length)
+        if (count_line(reader, LINE_FRAME, channel, &record))
+            deliver(reader, &record);
+    return done;
 }
 
 void log_take(struct log_reader *reader, const struct binary_record *binary)
@@ -216,11 +236,12 @@ void log_take(struct log_reader *reader, const struct binary_record *binary)
 void log_open(struct log_reader *reader, const char *channel,
               void (*take)(void *context, const struct record *record), void *context)
 {
-    *reader = (struct log_reader){.take = take,
-                                  .context = context,
-                                  .wanted_channel = channel,
-                                  .lines = {.take = take_line, .context = reader},
-                                  .newest = NO_TIME};
+    *reader = (struct log_reader){
+        .take = take,
+        .context = context,
+        .wanted_channel = channel,
+        .lines = {.take = take_line, .take_plain = take_usual_lines, .context = reader},
+        .newest = NO_TIME};
 }
 
 void log_feed(struct log_reader *reader, const void *data, size_t size)

@@ -6,11 +6,13 @@
 /* This many digits of microseconds are 3000 years, so sums of a few such times still fit. */
 #define TIME_DIGITS_MAX 17
 
-const uint8_t digit_values_from_1[256] = {
-    ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,  ['6'] = 7,  ['7'] = 8,
-    ['8'] = 9,  ['9'] = 10, ['A'] = 11, ['B'] = 12, ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16,
-    ['a'] = 11, ['b'] = 12, ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
-};
+// clang-format off
+const int64_t digit_values[256] = {
+    [0 ... '0' - 1] = -1,       ['0'] = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9,
+    ['9' + 1 ... 'A' - 1] = -1, ['A'] = 10, 11, 12, 13, 14, 15,
+    ['F' + 1 ... 'a' - 1] = -1, ['a'] = 10, 11, 12, 13, 14, 15,
+    ['f' + 1 ... 255] = -1};
+// clang-format on
 
 struct token token_next(const char **at)
 {

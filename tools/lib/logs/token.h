@@ -26,12 +26,14 @@ static inline const char *skip_blanks(const char *text)
     return text;
 }
 
-/* Returns the value of a decimal or hex digit, or more than 15 for any other character. */
+/* This has the value of each decimal or hex digit, and -1 for any other character. The entries are
+ * as wide as the numbers that they go into, which saves a step for each digit. */
+extern const int64_t digit_values[256];
+
+/* Returns more than 15 for a character that is no digit. */
 static inline unsigned digit_value(char character)
 {
-    extern const uint8_t digit_values_from_1[256];
-
-    return digit_values_from_1[(uint8_t)character] - 1U;
+    return (unsigned)digit_values[(uint8_t)character];
 }
 
 /* Returns the token at *at, and moves *at past it. */
