@@ -227,7 +227,7 @@ static void test_what_is_no_j1939_frame_is_skipped_for_its_reason(void **state)
     for (size_t i = 0; i < ARRAY_LENGTH(skipped); i++) {
         assert_string_equal(read_log(skipped[i].log), "");
         if (reader.tallies[skipped[i].kind].first_line != reader.count)
-            fail_msg("not among %s: %s", log_skip_reason(skipped[i].kind), skipped[i].log);
+            fail_msg("not of kind %d: %s", skipped[i].kind, skipped[i].log);
     }
 }
 

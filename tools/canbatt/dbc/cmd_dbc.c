@@ -1,11 +1,16 @@
 /* `canbatt dbc` exports a configuration as a DBC file, or imports one. */
 #include "lib/config/load.h"
+#include "os/files.h"
 #include "tools/canbatt/dbc/dbc_export.h"
-#include "tools/canbatt/dbc/dbc_file.h"
 #include "tools/common/subcommand.h"
+#include "tools/lib/dbc/import.h"
 #include "tools/lib/logs/token.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
 #include <strings.h>
+#include <unistd.h>
 
 static int export(const char *path)
 {
@@ -16,6 +21,38 @@ static int export(const char *path)
         return fail(EXIT_FAILED, "%s", problem.message);
     int status = dbc_export(config);
     config_free(config);
+    return status;
+}
+
+static void note(void *context, const char *text)
+{
+    (void)context;
+    complain("%s", text);
+}
+
+static int import_file(const char *path, uint8_t address, char *const *names)
+{
+    bool piped = strcmp(path, "-") == 0;
+    struct import import = {
+        .file = piped ? "standard input" : path, .names = names, .address = address, .note = note};
+    struct buffer data = {0};
+    struct buffer yaml = {0};
+    struct problem problem;
+    int fd = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    int error = fd < 0 ? errno : file_read_all(fd, &data, DBC_SIZE_MAX);
+    int status = EXIT_DONE;
+
+    if (fd >= 0 && !piped)
+        close(fd);
+    /* The parser names the limit to a file that is too large. */
+    if (error && error != EFBIG)
+        status = fail(EXIT_FAILED, "%s: %s", import.file, strerror(error));
+    else if (!dbc_import(&import, data.data, data.length, &yaml, &problem))
+        status = fail(EXIT_FAILED, "%s", problem.message);
+    else
+        fwrite(yaml.data, 1, yaml.length, stdout);
+    buffer_free(&data);
+    buffer_free(&yaml);
     return status;
 }
 
@@ -55,7 +92,7 @@ static int run(const struct globals *globals, int argc, char **argv)
     if (globals->json)
         return usage_error(argv[0], "dbc has no JSON form; \"canbatt --json describe\" has");
     if (dbc_path)
-        return dbc_file_import(dbc_path, (uint8_t)address, argv + optind);
+        return import_file(dbc_path, (uint8_t)address, argv + optind);
     if (address != ADDRESS_NULL)
         return usage_error(argv[0], "--address goes with --import");
     return has_operands(argc, argv, 0, 0) ? export(config_path) : EXIT_USAGE;

@@ -47,30 +47,18 @@ static struct dbc_name dbc_name(const char *wanted, const struct dbc_name *taken
     return name;
 }
 
-/* The tools disagree on escapes, and some end a statement at a semicolon inside a string. */
-static char plain(char character)
-{
-    switch (character) {
-    case '"':
-        return '\'';
-    case '\\':
-        return '/';
-    case ';':
-        return ',';
-    default:
-        return character;
-    }
-}
-
 /* Adds the inside of a string, converted from UTF-8 to the Windows-1252 that the tools expect. */
 static void dbc_add_text(struct buffer *out, const char *text)
 {
+    /* The tools disagree on escapes, and some end a statement at a semicolon inside a string. */
+    static const char stand_ins[128] = {['"'] = '\'', ['\\'] = '/', [';'] = ','};
+
     while (*text) {
         size_t size = text_safe_length(text, strnlen(text, 4));
         unsigned char first = (unsigned char)*text;
 
         if (size == 1)
-            buffer_add_char(out, plain(*text));
+            buffer_add_char(out, (char)(stand_ins[first] ? stand_ins[first] : *text));
         else if (size == 2 && first <= 0xC3)
             buffer_add_char(out, (char)(first << 6 | (text[1] & 0x3F)));
         else
@@ -214,40 +202,34 @@ static bool is_in_message(const struct signal *signal, const struct signal *firs
            is_exported(signal);
 }
 
-/* The signals of a message may differ in their periods, and the longest suits them all. */
-static void add_cycle_time(struct dbc *dbc, const struct device_config *device,
-                           const struct signal *first)
-{
-    usec period = 0;
-
-    for (size_t i = 0; i < device->signal_count; i++)
-        if (is_in_message(&device->signals[i], first))
-            period = latest(period, device->signals[i].period);
-    if (period > 0)
-        buffer_printf(&dbc->sections[ATTRIBUTES],
-                      "BA_ \"GenMsgCycleTime\" BO_ %" PRIu32 " %" PRId64 ";\n", dbc->identifier,
-                      period / MILLISECONDS(1));
-}
-
 static void add_message(struct dbc *dbc, const struct device_config *device, const char *node,
                         const struct signal *first)
 {
     struct can_frame frame = frame_new(PRIORITY_DEFAULT, first->pgn, destination_of(first));
     struct buffer *out = &dbc->sections[MESSAGES];
     bool indexed = false;
+    usec period = 0;
 
     frame_set_source(&frame, device->address);
     /* DBC marks a 29-bit identifier with the same bit as SocketCAN. */
     dbc->identifier = frame.can_id;
     dbc->name_count = 0;
-    add_cycle_time(dbc, device, first);
     buffer_printf(out, "\nBO_ %" PRIu32 " %.*s_%02X_%" PRIu32, dbc->identifier,
                   first->addressed ? 19 : 22, node, device->address, first->pgn);
     if (destination_of(first) != ADDRESS_GLOBAL)
         buffer_printf(out, "_%02X", first->destination);
     buffer_printf(out, ": 8 %s\n", node);
-    for (size_t i = 0; i < device->signal_count; i++)
-        indexed |= is_in_message(&device->signals[i], first) && device->signals[i].indexed;
+    for (size_t i = 0; i < device->signal_count; i++) {
+        if (!is_in_message(&device->signals[i], first))
+            continue;
+        indexed |= device->signals[i].indexed;
+        /* The signals of a message may differ in their periods, and the longest suits them all. */
+        period = latest(period, device->signals[i].period);
+    }
+    if (period > 0)
+        buffer_printf(&dbc->sections[ATTRIBUTES],
+                      "BA_ \"GenMsgCycleTime\" BO_ %" PRIu32 " %" PRId64 ";\n", dbc->identifier,
+                      period / MILLISECONDS(1));
     if (indexed)
         buffer_printf(out, " SG_ %s M : 0|8@1+ (1,0) [0|255] \"\" " DBC_NO_NODE "\n",
                       take_name(dbc, "index"));
@@ -279,11 +261,6 @@ static void add_device(struct dbc *dbc, const struct device_config *device, cons
     }
 }
 
-static void print_section(struct buffer *section)
-{
-    fputs(buffer_text(section), stdout);
-}
-
 /* The messages are not marked as J1939 groups: tools match those by PGN alone, and would show an
  * engine's proprietary message as a charger's. */
 static void print_dbc(struct dbc *dbc, size_t node_count)
@@ -293,16 +270,14 @@ static void print_dbc(struct dbc *dbc, size_t node_count)
           stdout);
     for (size_t i = 0; i < node_count; i++)
         printf(" %s", dbc->nodes[i].text);
-    putchar('\n');
-    print_section(&dbc->sections[MESSAGES]);
-    putchar('\n');
-    print_section(&dbc->sections[COMMENTS]);
+    printf("\n%s\n%s", buffer_text(&dbc->sections[MESSAGES]),
+           buffer_text(&dbc->sections[COMMENTS]));
     fputs("BA_DEF_ SG_ \"Assumed\" ENUM \"no\",\"yes\";\n"
           "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 86400000;\n"
           "BA_DEF_DEF_ \"Assumed\" \"no\";\nBA_DEF_DEF_ \"GenMsgCycleTime\" 0;\n",
           stdout);
-    print_section(&dbc->sections[ATTRIBUTES]);
-    print_section(&dbc->sections[LABELS]);
+    fputs(buffer_text(&dbc->sections[ATTRIBUTES]), stdout);
+    fputs(buffer_text(&dbc->sections[LABELS]), stdout);
 }
 
 int dbc_export(const struct config *config)

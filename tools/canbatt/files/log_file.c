@@ -1,6 +1,7 @@
 /* Reads a log from a file or a pipe, shows the progress and explains what was skipped. */
 #include "tools/canbatt/files/log_file.h"
 
+#include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "os/environment.h"
 #include "os/files.h"
@@ -22,6 +23,22 @@
 /* While a pipe is silent, frames wait this long for later ones to show what their times mean. */
 #define PAUSE_MS 100
 #define COPY_MAX (UINT64_C(2) << 30)
+
+static const char *const skip_reasons[LINE_KINDS] = {
+    [LINE_STANDARD] = "11-bit frames",
+    [LINE_REMOTE] = "remote frames",
+    [LINE_FD] = "CAN FD frames",
+    [LINE_XL] = "CAN XL frames",
+    [LINE_ERROR] = "error frames",
+    [LINE_EVENT] = "records that are not frames",
+    [LINE_OTHER_CHANNEL] = "frames of other channels",
+    [LINE_TOO_MANY_CHANNELS] = "frames past the 16th channel",
+    [LINE_TOO_LONG] = "lines of more than 1024 bytes",
+    [LINE_NO_BASE] = "ASC frames that may be hex or decimal, for want of a \"base\" line",
+    [LINE_UNREADABLE] = "unreadable lines",
+    [LINE_BAD_RECORD] = "unreadable records",
+    [LINE_CUT] = "a last line that may be cut, as no newline ends it",
+};
 
 struct open_log {
     struct log_file *file;
@@ -51,6 +68,11 @@ struct channel_list log_file_channels(const struct log_file *file)
             text_append(list.text, sizeof list.text, "%s%s", *list.text ? ", " : "",
                         file->reader.channels[i]);
     return list;
+}
+
+static const char *log_unit(const struct log_reader *reader)
+{
+    return reader->binary ? "record" : "line";
 }
 
 struct tally_text tally_text(const struct log_reader *reader, const struct tally *tally)
@@ -204,8 +226,31 @@ static void report_skipped(const struct log_file *file)
              file->reader.count, log_unit(&file->reader));
     for (enum line_kind kind = LINE_FIRST_SKIPPED; kind < LINE_KINDS; kind++)
         if (tallies[kind].count > 0)
-            fprintf(stderr, "  %s: %s\n", log_skip_reason(kind),
+            fprintf(stderr, "  %s: %s\n", skip_reasons[kind],
                     tally_text(&file->reader, &tallies[kind]).text);
+}
+
+/* Returns advice if the file starts like a binary format that is not read, or else NULL. */
+static const char *binary_advice(const struct log_reader *reader)
+{
+    static const struct {
+        const char *opening;
+        const char *advice;
+    } formats[] = {
+        {"\x1F\x8B", "it is compressed twice; pipe it through zcat"},
+        {"\xFD\x37zXZ", "it is compressed; pipe it through xzcat"},
+        {"\x28\xB5\x2F\xFD", "it is compressed; pipe it through zstdcat"},
+        {"BZh", "it is compressed; pipe it through bzcat"},
+        {"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
+        {"Generic File", "it is a CANedge's compressed or encrypted log (.MFC, .MFE or .MFM); "
+                         "convert it to .MF4 with mdf2finalized from CSS Electronics, which needs "
+                         "the password of an encrypted one"},
+    };
+
+    for (size_t i = 0; i < ARRAY_LENGTH(formats); i++)
+        if (memcmp(reader->opening, formats[i].opening, strlen(formats[i].opening)) == 0)
+            return formats[i].advice;
+    return NULL;
 }
 
 static void explain_no_frame(const struct log_file *file)
@@ -216,8 +261,8 @@ static void explain_no_frame(const struct log_file *file)
 
     for (enum line_kind kind = LINE_STANDARD; kind <= LINE_ERROR; kind++)
         other_frames += reader->tallies[kind].count;
-    if (log_binary_advice(reader)) {
-        complain("%s: no frame: %s", name, log_binary_advice(reader));
+    if (binary_advice(reader)) {
+        complain("%s: no frame: %s", name, binary_advice(reader));
         return;
     }
     report_skipped(file);
@@ -272,9 +317,7 @@ bool log_file_read(struct log_file *file)
     bool whole = read_all(file, input);
     if (!is_standard_input(file))
         close(input);
-    if (!whole)
-        return false;
-    if (reader->flaw != FLAW_NONE && !report_flaw(file))
+    if (!whole || (reader->flaw != FLAW_NONE && !report_flaw(file)))
         return false;
     if (reader->tallies[LINE_FRAME].count == 0) {
         explain_no_frame(file);

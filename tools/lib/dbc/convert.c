@@ -6,6 +6,7 @@
 #include "tools/lib/dbc/yaml_text.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 /* A factor is refused if rounding it to nine places changes it by more than this part. */
@@ -16,11 +17,6 @@
 #define skip_because(problem, ...) refuse(problem, ERROR_UNSUPPORTED, __VA_ARGS__)
 #define remark(conversion, ...)                                                                    \
     text_append((conversion)->remarks, sizeof(conversion)->remarks, "; " __VA_ARGS__)
-
-static double magnitude(double number)
-{
-    return number < 0 ? -number : number;
-}
 
 bool is_index_byte(const struct dbc_signal *signal)
 {
@@ -37,7 +33,8 @@ static bool convert_index(const struct conversion *conversion, struct signal *si
 
     if (from->index < 0)
         return true;
-    for (const struct dbc_signal *each = conversion->message->signals; each; each = each->next)
+    for (const struct dbc_signal *each = conversion->choice->message->signals; each;
+         each = each->next)
         if (each != from && each->is_multiplexor &&
             (!from->multiplexor || strcmp(each->key, from->multiplexor) == 0)) {
             multiplexor = each;
@@ -62,7 +59,7 @@ static bool convert_place(const struct conversion *conversion, struct signal *si
     int64_t byte = from->start / 8;
     /* DBC places a big-endian field by its highest bit. */
     int64_t bit = (from->big_endian ? from->start + 33 - from->bits : from->start) % 8;
-    uint32_t size = conversion->message->size;
+    uint32_t size = conversion->choice->message->size;
 
     if (from->is_float)
         return skip_because(problem, "it is a floating-point number");
@@ -89,9 +86,9 @@ static bool to_decimal(double number, decimal *value)
     const char *end = NULL;
     int places = 9;
 
-    if (magnitude(number) >= 9e9)
+    if (fabs(number) >= 9e9)
         return false;
-    for (int64_t whole = (int64_t)magnitude(number); whole >= 1000000; whole /= 10)
+    for (int64_t whole = (int64_t)fabs(number); whole >= 1000000; whole /= 10)
         places--;
     snprintf(text, sizeof text, "%.*f", places, number);
     return decimal_parse(text, &end, value) == 0;
@@ -105,11 +102,11 @@ static bool convert_scale(struct conversion *conversion, struct signal *signal,
     if (!to_decimal(factor, &signal->scale) ||
         !to_decimal(conversion->from->offset, &signal->offset))
         return skip_because(problem, "its factor or offset passes 9000000000");
-    double error = magnitude((double)signal->scale / 1e9 - factor);
-    if (signal->scale == 0 || error > ROUNDING_MAX * magnitude(factor))
+    double error = fabs((double)signal->scale / 1e9 - factor);
+    if (signal->scale == 0 || error > ROUNDING_MAX * fabs(factor))
         return skip_because(problem, "its factor, %g, is 0 or too fine for nine decimal places",
                             factor);
-    if (error > 1e-14 * magnitude(factor))
+    if (error > 1e-14 * fabs(factor))
         remark(conversion, "its factor, %.15g, is rounded to %s", factor,
                decimal_text(signal->scale).text);
     return true;
@@ -145,9 +142,9 @@ static void convert_range(struct conversion *conversion, struct signal *signal)
 static void add_place(struct buffer *out, const struct conversion *conversion,
                       const struct signal *signal)
 {
-    buffer_printf(out, "{pgn: %" PRIu32, conversion->pgn);
-    if (conversion->destination != ANY_DESTINATION)
-        buffer_printf(out, ", destination: 0x%02X", conversion->destination);
+    buffer_printf(out, "{pgn: %" PRIu32, conversion->choice->pgn);
+    if (conversion->choice->destination != ANY_DESTINATION)
+        buffer_printf(out, ", destination: 0x%02X", conversion->choice->destination);
     if (signal->indexed)
         buffer_printf(out, ", index: %u", signal->index);
     buffer_printf(out, ", byte: %u", signal->byte);
@@ -185,35 +182,31 @@ static void add_number(struct buffer *out, struct conversion *conversion,
 
 static void add_values(struct buffer *out, struct conversion *conversion, struct signal *signal)
 {
-    enum kind kind = value_labels_kind(conversion->from, signal);
-
-    if (kind == KIND_ENUM) {
+    signal->kind = value_labels_kind(conversion->from, signal);
+    if (signal->kind == KIND_ENUM) {
         value_labels_add(out, conversion->from, signal);
-    } else if (kind == KIND_NONZERO) {
+    } else if (signal->kind == KIND_NONZERO) {
         buffer_add_text(out, ", kind: nonzero");
-    } else if (kind == KIND_BOOL) {
+    } else if (signal->kind == KIND_BOOL) {
         buffer_add_text(out, signal->bits > 1 ? ", kind: bool" : "");
     } else {
         value_labels_narrow(conversion->from, signal);
         add_number(out, conversion, signal);
     }
-    signal->kind = kind;
-    value_labels_explain(&conversion->label_notes, conversion->from, signal);
 }
 
 bool convert_signal(struct conversion *conversion, struct buffer *out, struct problem *problem)
 {
     const char *comment = conversion->from->comment;
     struct yaml_text meaning = yaml_line(comment ? comment : "", SIGNAL_MEANING_MAX);
-    struct signal signal = {0};
+    struct signal *signal = &conversion->signal;
 
-    if (!convert_place(conversion, &signal, problem) ||
-        !convert_index(conversion, &signal, problem) ||
-        !convert_scale(conversion, &signal, problem))
+    if (!convert_place(conversion, signal, problem) ||
+        !convert_index(conversion, signal, problem) || !convert_scale(conversion, signal, problem))
         return false;
-    convert_range(conversion, &signal);
-    add_place(out, conversion, &signal);
-    add_values(out, conversion, &signal);
+    convert_range(conversion, signal);
+    add_place(out, conversion, signal);
+    add_values(out, conversion, signal);
     if (*meaning.text) {
         buffer_add_text(out, ", meaning: ");
         yaml_add_quoted(out, meaning.text);

@@ -6,13 +6,11 @@
 #include "tools/lib/dbc/sources.h"
 
 struct conversion {
-    const struct dbc_message *message;
+    const struct choice *choice; /* of its message */
     const struct dbc_signal *from;
-    uint32_t pgn;
-    uint8_t destination;       /* or ANY_DESTINATION */
-    usec period;               /* or 0 if it is not known */
-    char remarks[400];         /* what could not be carried over as it was; each starts with "; " */
-    struct buffer label_notes; /* texts that each end with NUL; the caller frees it */
+    usec period;          /* or 0 if it is not known */
+    char remarks[400];    /* what could not be carried over as it was; each starts with "; " */
+    struct signal signal; /* what it becomes, without its texts */
 };
 
 /* Whether the signal only selects others, as the key `index` does. */

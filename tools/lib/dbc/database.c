@@ -128,11 +128,6 @@ struct dbc_node *database_node(const struct database *database, const char *key)
     return node;
 }
 
-static bool scan_end(struct parser *parser)
-{
-    return scanner_at_line_end(&parser->scanner) || scan_mark(&parser->scanner, ';');
-}
-
 static bool parse_message(struct parser *parser)
 {
     struct scanner *scanner = &parser->scanner;
@@ -143,12 +138,12 @@ static bool parse_message(struct parser *parser)
     if (!message || !BELOW_LIMIT(parser, parser->message_count++, DBC_MESSAGES_MAX, "messages") ||
         !scan_id(parser, &message->id))
         return false;
+    message->cycle_time = -1;
     message->key = message->name = scan_name(scanner);
     if (!message->key || !scan_mark(scanner, ':') || !scan_integer(scanner, 0, INT32_MAX, &size))
         return false;
     message->size = (uint32_t)size;
-    message->cycle_time = -1;
-    message->sender = scanner_at_line_end(scanner) ? "" : scan_name(scanner);
+    message->sender = ends_line(scanner->at) ? "" : scan_name(scanner);
     if (message->sender && strcmp(message->sender, DBC_NO_NODE) == 0)
         message->sender = "";
     *(parser->message ? &parser->message->next : &parser->database->messages) = message;
@@ -156,8 +151,7 @@ static bool parse_message(struct parser *parser)
     parser->signal = NULL;
     struct dbc_message **slot = slot_of(parser, message->id);
     *slot = *slot ? *slot : message;
-    scanner_skip_statement(scanner);
-    return message->sender != NULL;
+    return message->sender && scan_rest(scanner);
 }
 
 /* Reads M, m3, m3M or nothing, and the colon. */
@@ -202,10 +196,8 @@ static bool parse_signal(struct parser *parser)
     struct dbc_message *message = parser->open;
 
     parser->open = parser->subject = message ? message : &parser->no_message;
-    if (message && message->is_broken) {
-        scanner_skip_statement(scanner);
-        return true;
-    }
+    if (message && message->is_broken)
+        return scan_rest(scanner);
     struct dbc_signal *signal = message ? allocate(parser, sizeof *signal) : NULL;
     if (!signal ||
         !BELOW_LIMIT(parser, message->signal_count++, DBC_SIGNALS_MAX, "signals in a message"))
@@ -218,18 +210,7 @@ static bool parse_signal(struct parser *parser)
     signal->unit = scan_string(scanner);
     *(parser->signal ? &parser->signal->next : &message->signals) = signal;
     parser->signal = signal;
-    scanner_skip_statement(scanner);
-    return signal->unit && !strchr(signal->unit, '\n');
-}
-
-static bool parse_last_string(struct parser *parser, const char **text)
-{
-    const char *found = scan_last_string(&parser->scanner);
-
-    if (!found || !scan_end(parser))
-        return false;
-    *text = found;
-    return true;
+    return signal->unit && !strchr(signal->unit, '\n') && scan_rest(scanner);
 }
 
 static bool parse_comment(struct parser *parser)
@@ -240,25 +221,24 @@ static bool parse_comment(struct parser *parser)
     if (scan_word(scanner, "SG_")) {
         struct dbc_signal *signal = scan_signal(parser);
 
-        return signal && parse_last_string(parser, &signal->comment);
+        return signal && scan_last_string(scanner, &signal->comment);
     }
     if (scan_word(scanner, "BO_")) {
         struct dbc_message *message = scan_message(parser);
 
-        return message && parse_last_string(parser, &message->comment);
+        return message && scan_last_string(scanner, &message->comment);
     }
     scanner->at += strcspn(scanner->at, "\";");
-    return parse_last_string(parser, &unused);
+    return scan_last_string(scanner, &unused);
 }
 
 /* Some tools put a number in quotes. */
-static bool parse_amount(struct parser *parser, double *value)
+static bool parse_amount(struct scanner *scanner, double *value)
 {
-    bool quoted = scan_mark(&parser->scanner, '"');
+    bool quoted = scan_mark(scanner, '"');
     double found = 0;
 
-    if (!scan_number(&parser->scanner, &found) || (quoted && !scan_mark(&parser->scanner, '"')) ||
-        !scan_end(parser))
+    if (!scan_number(scanner, &found) || (quoted && !scan_mark(scanner, '"')) || !scan_end(scanner))
         return false;
     *value = found;
     return true;
@@ -272,13 +252,12 @@ static bool parse_message_attribute(struct parser *parser, const char *name)
     if (!message)
         return false;
     if (strcmp(name, "GenMsgCycleTime") == 0)
-        return parse_amount(parser, &message->cycle_time);
+        return parse_amount(&parser->scanner, &message->cycle_time);
     if (strcmp(name, "SystemMessageLongSymbol") == 0)
-        return parse_last_string(parser, &message->name);
+        return scan_last_string(&parser->scanner, &message->name);
     if (strcmp(name, "VFrameFormat") == 0 && scan_integer(&parser->scanner, 0, INT32_MAX, &format))
         message->is_fd = format >= FIRST_FD_FORMAT;
-    scanner_skip_statement(&parser->scanner);
-    return true;
+    return scan_rest(&parser->scanner);
 }
 
 static bool parse_attribute(struct parser *parser)
@@ -293,17 +272,16 @@ static bool parse_attribute(struct parser *parser)
     if (strcmp(name, "SystemSignalLongSymbol") == 0 && scan_word(scanner, "SG_")) {
         struct dbc_signal *signal = scan_signal(parser);
 
-        return signal && parse_last_string(parser, &signal->name);
+        return signal && scan_last_string(scanner, &signal->name);
     }
     bool is_address = strcmp(name, "NmStationAddress") == 0;
     if ((is_address || strcmp(name, "SystemNodeLongSymbol") == 0) && scan_word(scanner, "BU_")) {
         struct dbc_node *node = scan_node(parser);
 
-        return node && (is_address ? parse_amount(parser, &node->address)
-                                   : parse_last_string(parser, &node->name));
+        return node && (is_address ? parse_amount(scanner, &node->address)
+                                   : scan_last_string(scanner, &node->name));
     }
-    scanner_skip_statement(scanner);
-    return true;
+    return scan_rest(scanner);
 }
 
 static bool parse_default(struct parser *parser)
@@ -311,9 +289,8 @@ static bool parse_default(struct parser *parser)
     const char *name = scan_string(&parser->scanner);
 
     if (name && strcmp(name, "GenMsgCycleTime") == 0)
-        return parse_amount(parser, &parser->database->cycle_time);
-    scanner_skip_statement(&parser->scanner);
-    return true;
+        return parse_amount(&parser->scanner, &parser->database->cycle_time);
+    return scan_rest(&parser->scanner);
 }
 
 static bool parse_pairs(struct parser *parser, struct dbc_label **next)
@@ -360,7 +337,7 @@ static bool parse_labels(struct parser *parser)
     for (size_t i = 0; i < parser->table_count; i++)
         if (scan_word(&parser->scanner, parser->tables[i].name)) {
             signal->labels = parser->tables[i].labels;
-            return scan_end(parser);
+            return scan_end(&parser->scanner);
         }
     return parse_pairs(parser, &signal->labels);
 }
@@ -374,7 +351,7 @@ static bool parse_value_type(struct parser *parser)
     if (!signal || !scan_integer(&parser->scanner, 0, 3, &type))
         return false;
     signal->is_float = type != 0;
-    return scan_end(parser);
+    return scan_end(&parser->scanner);
 }
 
 static bool parse_index_ranges(struct parser *parser)
@@ -391,9 +368,8 @@ static bool parse_index_ranges(struct parser *parser)
         !scan_integer(scanner, 0, INT64_MAX, &last))
         return false;
     signal->has_several_indexes |=
-        last != signal->index || (!scanner_at_line_end(scanner) && scan_mark(scanner, ','));
-    scanner_skip_statement(scanner);
-    return true;
+        last != signal->index || (!ends_line(scanner->at) && scan_mark(scanner, ','));
+    return scan_rest(scanner);
 }
 
 static const struct statement {
@@ -429,7 +405,7 @@ static const struct statement *scan_keyword(struct scanner *scanner)
 {
     for (size_t i = 0; i < ARRAY_LENGTH(statements); i++)
         if (scan_word(scanner, statements[i].keyword))
-            return scanner_at_line_end(scanner) ? NULL : &statements[i];
+            return ends_line(scanner->at) ? NULL : &statements[i];
     return has_layout_of_signal(scanner->at) ? &statements[SIGNAL_STATEMENT] : NULL;
 }
 
@@ -456,31 +432,7 @@ static bool pass_over(struct parser *parser, const char *file, const char *text,
     if (parser->subject && statement->parse != parse_comment)
         parser->subject->is_broken = true;
     parser->scanner.at = start;
-    scanner_skip_statement(&parser->scanner);
-    return true;
-}
-
-static bool parse_text(struct parser *parser, const char *file, const char *text,
-                       struct problem *problem)
-{
-    struct scanner *scanner = &parser->scanner;
-
-    for (scanner->at = text; *scanner->at;) {
-        const char *start = scanner->at + strspn(scanner->at, " \n");
-        const struct statement *statement = scan_keyword(scanner);
-
-        /* If a message's line is damaged, its signals must not pass for those of the one before. */
-        if (statement ? statement->parse != parse_signal : strncmp(start, "//", 2) != 0)
-            parser->open = NULL;
-        parser->subject = NULL;
-        if (!statement)
-            scanner_skip_statement(scanner);
-        else if ((!statement->parse(parser) || scanner->out_of_memory) &&
-                 !pass_over(parser, file, text, start, statement, problem))
-            return false;
-    }
-    return parser->message || refuse(problem, ERROR_INVALID_VALUE,
-                                     "%s: it has no message (BO_); is it a DBC file?", file);
+    return scan_rest(&parser->scanner);
 }
 
 bool database_parse(struct database *database, const char *file, const void *data, size_t size,
@@ -489,20 +441,29 @@ bool database_parse(struct database *database, const char *file, const void *dat
     if (size > DBC_SIZE_MAX)
         return refuse(problem, ERROR_INVALID_VALUE, "%s: larger than the limit of %d MiB", file,
                       DBC_SIZE_MAX >> 20);
-    struct parser *parser = calloc(1, sizeof *parser);
-    struct buffer decoded = {0};
-    bool parsed = false;
+    struct parser *parser = arena_take(&database->arena, 1, sizeof *parser);
+    __attribute__((cleanup(buffer_free))) struct buffer decoded = {0};
 
     database->has_other_code_page = !dbc_text_decode(&decoded, data, size);
     const char *text = buffer_text(&decoded);
-    if (!parser || decoded.failed) {
-        problem_set(problem, ERROR_INVALID_VALUE, "%s: %s", file, strerror(ENOMEM));
-    } else {
-        parser->database = database;
-        parser->scanner.arena = &database->arena;
-        parsed = parse_text(parser, file, text, problem);
+    if (!parser || decoded.failed)
+        return refuse(problem, ERROR_INVALID_VALUE, "%s: %s", file, strerror(ENOMEM));
+    parser->database = database;
+    parser->scanner = (struct scanner){.at = text, .arena = &database->arena};
+    for (struct scanner *scanner = &parser->scanner; *scanner->at;) {
+        const char *start = scanner->at + strspn(scanner->at, " \n");
+        const struct statement *statement = scan_keyword(scanner);
+
+        /* If a message's line is damaged, its signals must not pass for those of the one before. */
+        if (statement ? statement->parse != parse_signal : strncmp(start, "//", 2) != 0)
+            parser->open = NULL;
+        parser->subject = NULL;
+        if (!statement)
+            scan_rest(scanner);
+        else if ((!statement->parse(parser) || scanner->out_of_memory) &&
+                 !pass_over(parser, file, text, start, statement, problem))
+            return false;
     }
-    buffer_free(&decoded);
-    free(parser);
-    return parsed;
+    return parser->message || refuse(problem, ERROR_INVALID_VALUE,
+                                     "%s: it has no message (BO_); is it a DBC file?", file);
 }

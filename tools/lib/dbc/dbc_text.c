@@ -5,20 +5,7 @@
 /* Western words do not have this many characters in a row that are not ASCII. */
 #define FOREIGN_RUN 4
 
-/* Each of these reads one character and returns its size. */
-typedef size_t character_reader(const uint8_t *at, size_t left, uint32_t *code);
-
-static size_t from_windows_1252(const uint8_t *at, size_t left, uint32_t *code)
-{
-    static const uint16_t from_0x80[32] = {
-        0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
-        0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
-        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
-
-    (void)left;
-    *code = *at >= 0x80 && *at < 0xA0 ? from_0x80[*at - 0x80] : *at;
-    return 1;
-}
+enum encoding { UTF16_LE, UTF16_BE, UTF8, WINDOWS_1252 };
 
 /* Returns 0 if the bytes are not UTF-8. */
 static size_t from_utf8(const uint8_t *at, size_t left, uint32_t *code)
@@ -36,32 +23,38 @@ static size_t from_utf8(const uint8_t *at, size_t left, uint32_t *code)
     return size;
 }
 
-static size_t from_utf16_le(const uint8_t *at, size_t left, uint32_t *code)
+/* Returns the character's size. */
+static size_t read_character(enum encoding encoding, const uint8_t *at, size_t left, uint32_t *code)
 {
-    *code = left < 2 ? ' ' : (uint32_t)(at[0] | at[1] << 8);
-    return 2;
+    static const uint16_t from_0x80[32] = {
+        0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
+
+    if (encoding == UTF16_LE || encoding == UTF16_BE) {
+        size_t high = encoding == UTF16_LE ? 1 : 0;
+
+        *code = left < 2 ? ' ' : (uint32_t)(at[high] << 8 | at[1 - high]);
+        return 2;
+    }
+    /* A file that two tools have edited can have a few bytes of Windows-1252 among its UTF-8. */
+    size_t size = encoding == UTF8 ? from_utf8(at, left, code) : 0;
+    if (size > 0)
+        return size;
+    *code = *at >= 0x80 && *at < 0xA0 ? from_0x80[*at - 0x80] : *at;
+    return 1;
 }
 
-static size_t from_utf16_be(const uint8_t *at, size_t left, uint32_t *code)
-{
-    *code = left < 2 ? ' ' : (uint32_t)(at[0] << 8 | at[1]);
-    return 2;
-}
-
-/* A file that two tools have edited can have a few bytes of Windows-1252 among its UTF-8. */
-static size_t from_mixed(const uint8_t *at, size_t left, uint32_t *code)
-{
-    size_t size = from_utf8(at, left, code);
-
-    return size > 0 ? size : from_windows_1252(at, left, code);
-}
-
-static bool is_mostly_utf8(const uint8_t *data, size_t size)
+static enum encoding find_encoding(const uint8_t *data, size_t size)
 {
     size_t valid = 0;
     size_t invalid = 0;
     uint32_t code = 0;
 
+    if (size >= 2 && ((data[0] == 0xFF && data[1] == 0xFE) || (data[0] && !data[1])))
+        return UTF16_LE;
+    if (size >= 2 && ((data[0] == 0xFE && data[1] == 0xFF) || (!data[0] && data[1])))
+        return UTF16_BE;
     for (size_t at = 0; at < size;) {
         size_t length = from_utf8(data + at, size - at, &code);
 
@@ -69,16 +62,7 @@ static bool is_mostly_utf8(const uint8_t *data, size_t size)
         invalid += length == 0;
         at += length > 0 ? length : 1;
     }
-    return valid >= invalid;
-}
-
-static character_reader *choose_reader(const uint8_t *data, size_t size)
-{
-    if (size >= 2 && ((data[0] == 0xFF && data[1] == 0xFE) || (data[0] && !data[1])))
-        return from_utf16_le;
-    if (size >= 2 && ((data[0] == 0xFE && data[1] == 0xFF) || (!data[0] && data[1])))
-        return from_utf16_be;
-    return is_mostly_utf8(data, size) ? from_mixed : from_windows_1252;
+    return valid >= invalid ? UTF8 : WINDOWS_1252;
 }
 
 static void add_character(struct buffer *out, uint32_t code)
@@ -98,15 +82,15 @@ static void add_character(struct buffer *out, uint32_t code)
 bool dbc_text_decode(struct buffer *out, const uint8_t *data, size_t size)
 {
     size_t at = size >= 3 && memcmp(data, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    character_reader *read = choose_reader(data, size);
+    enum encoding encoding = find_encoding(data, size);
     unsigned run = 0;
     bool likely = true;
 
     for (uint32_t code = 0, before = 0; at < size; before = code) {
-        at += read(data + at, size - at, &code);
+        at += read_character(encoding, data + at, size - at, &code);
         if (code != 0xFEFF && (code != '\n' || before != '\r'))
             add_character(out, code == '\r' ? '\n' : code);
-        run = code >= 0x80 && read == from_windows_1252 ? run + 1 : 0;
+        run = code >= 0x80 && encoding == WINDOWS_1252 ? run + 1 : 0;
         likely &= run < FOREIGN_RUN;
     }
     return likely;

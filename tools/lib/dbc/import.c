@@ -6,11 +6,10 @@
 #include "lib/config/yaml_tree.h"
 #include "lib/devices/catalog.h"
 #include "tools/lib/dbc/convert.h"
-#include "tools/lib/dbc/sources.h"
+#include "tools/lib/dbc/value_labels.h"
 #include "tools/lib/dbc/yaml_text.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -31,17 +30,6 @@ struct writer {
     struct taken_names signals; /* of the device that is being written */
     struct buffer *out;
 };
-
-void import_note(const struct import *import, const char *format, ...)
-{
-    char text[1024];
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    import->note(import->context, text);
-}
 
 static bool is_taken(const struct taken_names *taken, const char *name)
 {
@@ -75,24 +63,25 @@ static bool loads(struct buffer *keys, struct problem *problem)
 
     buffer_printf(&trial, TRIAL_START "%s}}}", buffer_text(keys));
     struct config *config = config_parse("", trial.data, trial.length, &found);
-    bool loaded = config != NULL;
-    config_free(config);
     buffer_free(&trial);
-    if (loaded)
+    if (config) {
+        config_free(config);
         return true;
+    }
     const char *cause = strstr(found.message, place);
     return refuse(problem, found.code, "%s", cause ? strchr(cause, ' ') + 1 : found.message);
 }
 
 static void add_signal(struct writer *writer, struct conversion conversion)
 {
-    const char *message = conversion.message->name;
+    const char *message = conversion.choice->message->name;
     const char *wanted = conversion.from->name;
     struct buffer keys = {0};
     struct problem problem;
     char qualified[2 * SIGNAL_NAME_MAX];
-    struct buffer *notes = &conversion.label_notes;
+    char about[300];
 
+    snprintf(about, sizeof about, "%.128s.%.128s", message, wanted);
     if (convert_signal(&conversion, &keys, &problem) && loads(&keys, &problem)) {
         snprintf(qualified, sizeof qualified, "%.31s_%.64s", message, wanted);
         const char *name = take_name(&writer->signals, wanted, qualified, SIGNAL_NAME_MAX);
@@ -100,16 +89,12 @@ static void add_signal(struct writer *writer, struct conversion conversion)
         if (strcmp(name, wanted) != 0)
             text_append(conversion.remarks, sizeof conversion.remarks, "; it is named %s", name);
         if (*conversion.remarks)
-            import_note(writer->import, "%.128s.%.128s:%s", message, wanted,
-                        conversion.remarks + 1);
-        for (size_t at = 0; !notes->failed && at < notes->length;
-             at += strlen(notes->data + at) + 1)
-            import_note(writer->import, "%.128s.%.128s: %s", message, wanted, notes->data + at);
+            import_note(writer->import, "%s:%s", about, conversion.remarks + 1);
+        value_labels_explain(writer->import, about, conversion.from, &conversion.signal);
     } else {
-        import_note(writer->import, "skipped %.128s.%.128s: %s", message, wanted, problem.message);
+        import_note(writer->import, "skipped %s: %s", about, problem.message);
     }
-    writer->out->failed |= keys.failed || notes->failed;
-    buffer_free(notes);
+    writer->out->failed |= keys.failed;
     buffer_free(&keys);
 }
 
@@ -123,11 +108,6 @@ static usec period_of(const struct writer *writer, const struct dbc_message *mes
     return time * 1000 >= (double)SIGNAL_PERIOD_MAX
                ? SIGNAL_PERIOD_MAX
                : latest((usec)(time * 1000), SIGNAL_PERIOD_MIN);
-}
-
-static bool has_room(const struct writer *writer)
-{
-    return writer->signals.count + codec_signals(&ecu_codec, true, NULL) < SIGNALS_MAX;
 }
 
 static void note_assumptions(const struct writer *writer, const struct choice *choice, usec period)
@@ -149,10 +129,7 @@ static void note_assumptions(const struct writer *writer, const struct choice *c
 static void add_message(struct writer *writer, const struct choice *choice)
 {
     const struct dbc_message *message = choice->message;
-    struct conversion conversion = {.message = message,
-                                    .pgn = choice->pgn,
-                                    .destination = choice->destination,
-                                    .period = period_of(writer, message)};
+    struct conversion conversion = {.choice = choice, .period = period_of(writer, message)};
     struct yaml_text comment = yaml_line(message->comment ? message->comment : "", YAML_TEXT_MAX);
     size_t start = writer->out->length;
     size_t count = writer->signals.count;
@@ -160,7 +137,8 @@ static void add_message(struct writer *writer, const struct choice *choice)
     buffer_printf(writer->out, "      # %s%s%s\n", yaml_line(message->name, YAML_TEXT_MAX).text,
                   *comment.text ? ": " : "", comment.text);
     const struct dbc_signal *signal = message->signals;
-    for (; signal && has_room(writer); signal = signal->next) {
+    size_t most = SIGNALS_MAX - codec_signals(&ecu_codec, true, NULL);
+    for (; signal && writer->signals.count < most; signal = signal->next) {
         conversion.from = signal;
         if (!is_index_byte(signal) || message->signal_count == 1)
             add_signal(writer, conversion);

@@ -85,7 +85,7 @@ static bool starts_statement(const char *text)
     return !*text || (length >= 3 && text[length - 1] == '_' && text[length] == ' ');
 }
 
-static bool ends_line(const char *text)
+bool ends_line(const char *text)
 {
     text += strspn(text, " ");
     return !*text || *text == '\n' || strncmp(text, "//", 2) == 0;
@@ -133,19 +133,23 @@ const char *scan_string(struct scanner *scanner)
     return take_string(scanner, false);
 }
 
-const char *scan_last_string(struct scanner *scanner)
+bool scan_end(struct scanner *scanner)
 {
-    return take_string(scanner, true);
+    return ends_line(scanner->at) || scan_mark(scanner, ';');
 }
 
-bool scanner_at_line_end(const struct scanner *scanner)
+bool scan_last_string(struct scanner *scanner, const char **text)
 {
-    return ends_line(scanner->at);
+    const char *found = take_string(scanner, true);
+
+    if (!found || !scan_end(scanner))
+        return false;
+    *text = found;
+    return true;
 }
 
-/* A string counts only up to the end of its line here, so a stray quote hides no later statement.
- */
-void scanner_skip_statement(struct scanner *scanner)
+/* A string counts only up to its line's end here, so a stray quote hides no later statement. */
+bool scan_rest(struct scanner *scanner)
 {
     const char *at = scanner->at;
 
@@ -155,4 +159,5 @@ void scanner_skip_statement(struct scanner *scanner)
         remark |= !quoted && at[0] == '/' && at[1] == '/';
     }
     scanner->at = at + (*at != '\0');
+    return true;
 }

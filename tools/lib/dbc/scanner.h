@@ -23,9 +23,11 @@ bool scan_number(struct scanner *scanner, double *value);
 const char *scan_name(struct scanner *scanner);
 const char *scan_string(struct scanner *scanner);
 /* Reads a string that ends its statement, and so may hold quotes that are not escaped. */
-const char *scan_last_string(struct scanner *scanner);
+bool scan_last_string(struct scanner *scanner, const char **text);
+bool scan_end(struct scanner *scanner);
+/* Moves past the next semicolon or line end, and returns true. It is not misled by a string or by
+ * a // comment. */
+bool scan_rest(struct scanner *scanner);
 
-/* Whether only blanks are left on this line. */
-bool scanner_at_line_end(const struct scanner *scanner);
-/* Moves past the next semicolon or line end. It is not misled by a string or by a // comment. */
-void scanner_skip_statement(struct scanner *scanner);
+/* Whether only blanks or a comment are left on this line. */
+bool ends_line(const char *text);

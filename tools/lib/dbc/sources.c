@@ -3,8 +3,21 @@
 
 #include "lib/base/text.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
+
+void import_note(const struct import *import, const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    import->note(import->context, text);
+}
 
 static bool is_named(const struct dbc_message *message, const char *name)
 {
@@ -64,17 +77,6 @@ static struct choice choice_of(const struct dbc_message *from)
                            .source = message.source,
                            .destination = pgn_has_destination(message.pgn) ? message.destination
                                                                            : ANY_DESTINATION};
-}
-
-static void choose(struct choices *choices, const struct import *import,
-                   const struct dbc_message *from)
-{
-    struct choice choice = choice_of(from);
-
-    if (obstacle(from))
-        skip_choice(import, &choice, obstacle(from));
-    else
-        choices->each[choices->count++] = choice;
 }
 
 /* The messages that go to a device often have the placeholder too, and --address would then put
@@ -186,9 +188,16 @@ bool sources_choose(struct choices *choices, const struct import *import,
     for (char *const *name = import->names; *name; name++)
         if (!check_name(import, database, *name, problem))
             return false;
-    for (const struct dbc_message *message = database->messages; message; message = message->next)
-        if (is_wanted(import, message))
-            choose(choices, import, message);
+    for (const struct dbc_message *message = database->messages; message; message = message->next) {
+        struct choice choice = choice_of(message);
+
+        if (!is_wanted(import, message))
+            continue;
+        if (obstacle(message))
+            skip_choice(import, &choice, obstacle(message));
+        else
+            choices->each[choices->count++] = choice;
+    }
     if (import->address != ADDRESS_NULL && !apply_address(choices, import, problem))
         return false;
     struct choice *end = choices->each + choices->count;

@@ -2,10 +2,19 @@
 #pragma once
 
 #include "lib/j1939/message.h"
-#include "tools/lib/dbc/import.h"
+#include "tools/lib/dbc/database.h"
 
 /* This is also the placeholder that DBC files have for a destination. */
 #define ANY_DESTINATION ADDRESS_NULL
+
+struct import {
+    const char *file;   /* its name, for people */
+    char *const *names; /* of the messages to take, ending with NULL; none stands for all */
+    uint8_t address;    /* for the messages whose source is a placeholder, or ADDRESS_NULL */
+    /* This is told of each thing that is skipped or changed. The text is not yet safe to show. */
+    void (*note)(void *context, const char *text);
+    void *context;
+};
 
 struct choice {
     const struct dbc_message *message;
@@ -19,6 +28,9 @@ struct choices {
     struct choice each[DBC_MESSAGES_MAX];
     size_t count;
 };
+
+__attribute__((format(printf, 2, 3))) void import_note(const struct import *import,
+                                                       const char *format, ...);
 
 /* Fills zeroed `choices`, and notes each message that it skips. */
 bool sources_choose(struct choices *choices, const struct import *import,

@@ -284,10 +284,7 @@ static const char *why_left_out(const struct dbc_label *label, const struct dbc_
 {
     if (!is_usable(label, signal))
         return "is left out, since it is empty or does not fit the field";
-    if (signal->kind == KIND_NUMBER)
-        return is_in_range(label, signal) ? "is left out, and the code reads as the number"
-                                          : "is no reading";
-    if (!is_state(label, signal))
+    if (signal->kind == KIND_NUMBER || !is_state(label, signal))
         return "is no reading";
     if (signal->kind != KIND_ENUM)
         return SAYS(label->text, "true", "false") ? NULL
@@ -295,29 +292,29 @@ static const char *why_left_out(const struct dbc_label *label, const struct dbc_
     return repeats_code(from, label, signal) ? "is left out, since its code has another" : NULL;
 }
 
-void value_labels_explain(struct buffer *notes, const struct dbc_signal *from,
-                          const struct signal *signal)
+void value_labels_explain(const struct import *import, const char *about,
+                          const struct dbc_signal *from, const struct signal *signal)
 {
     int64_t unlabelled = count_values(signal);
 
     for (const struct dbc_label *label = from->labels; label; label = label->next) {
         const char *reason = why_left_out(label, from, signal);
+        struct yaml_text line = yaml_line(label->text, SIGNAL_LABEL_MAX);
 
         unlabelled -= signal->kind == KIND_ENUM && is_in_range(label, signal) &&
                       !repeats_code(from, label, signal);
-        if (!reason)
-            continue;
-        buffer_printf(notes, "the label %" PRId64 " \"%s\" %s", label->code,
-                      yaml_line(label->text, SIGNAL_LABEL_MAX).text, reason);
         if (signal->kind == KIND_NUMBER && is_in_range(label, signal))
-            buffer_printf(notes, " %.10g", value_of(label, from, signal));
-        buffer_add_char(notes, '\0');
+            import_note(import,
+                        "%s: the label %" PRId64
+                        " \"%s\" is left out, and the code reads as the number %.10g",
+                        about, label->code, line.text, value_of(label, from, signal));
+        else if (reason)
+            import_note(import, "%s: the label %" PRId64 " \"%s\" %s", about, label->code,
+                        line.text, reason);
     }
-    if (signal->kind == KIND_ENUM && unlabelled > 0) {
-        buffer_printf(notes,
-                      "it is an enum, so its codes without a label (%" PRId64
-                      ") are no reading; if it is a number, remove its labels",
-                      unlabelled);
-        buffer_add_char(notes, '\0');
-    }
+    if (signal->kind == KIND_ENUM && unlabelled > 0)
+        import_note(import,
+                    "%s: it is an enum, so its codes without a label (%" PRId64
+                    ") are no reading; if it is a number, remove its labels",
+                    about, unlabelled);
 }

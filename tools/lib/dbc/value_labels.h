@@ -4,7 +4,7 @@
 
 #include "lib/base/buffer.h"
 #include "lib/model/signal.h"
-#include "tools/lib/dbc/database.h"
+#include "tools/lib/dbc/sources.h"
 
 enum kind value_labels_kind(const struct dbc_signal *from, const struct signal *signal);
 
@@ -15,7 +15,7 @@ void value_labels_add(struct buffer *out, const struct dbc_signal *from,
 /* Takes the labelled codes off the ends of a number's range, unless they plainly are readings. */
 void value_labels_narrow(const struct dbc_signal *from, struct signal *signal);
 
-/* Says what became of each label that the configuration lacks, in texts that each end with NUL.
+/* Notes what became of each label that the configuration lacks, after the signal's name `about`.
  * `signal` has its kind and its final range. */
-void value_labels_explain(struct buffer *notes, const struct dbc_signal *from,
-                          const struct signal *signal);
+void value_labels_explain(const struct import *import, const char *about,
+                          const struct dbc_signal *from, const struct signal *signal);

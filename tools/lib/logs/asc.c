@@ -15,18 +15,6 @@ static struct log_date starting_here(const struct dialect *dialect, usec date)
 
 /* The times count from the start of the measurement, whose date heads the file. python-can puts the
  * day of writing there, and the true date on a trigger block that opens with that start. */
-static void read_dates(struct dialect *dialect, struct token first, const char *at)
-{
-    if (token_is(first, "date")) {
-        dialect->date = starting_here(dialect, date_from_words(at));
-        dialect->asc_block.kind = DATE_NONE;
-    } else if (token_is(first, "Begin") && token_is(token_next(&at), "Triggerblock")) {
-        dialect->asc_block = starting_here(dialect, date_from_words(at));
-        if (dialect->date.kind == DATE_NONE)
-            dialect->date = dialect->asc_block;
-    }
-}
-
 static enum line_kind read_start(struct dialect *dialect, usec time)
 {
     if (time == 0 && dialect->asc_block.kind != DATE_NONE)
@@ -37,13 +25,22 @@ static enum line_kind read_start(struct dialect *dialect, usec time)
 
 static enum line_kind read_header(struct dialect *dialect, struct token first, const char *at)
 {
-    static const char *const openings[] = {"internal", "no", "Begin", "End", NULL};
-    static const char *const seconds[] = {"events", "internal", "Triggerblock", NULL};
-
-    read_dates(dialect, first, at);
+    if (token_is(first, "date")) {
+        dialect->date = starting_here(dialect, date_from_words(at));
+        dialect->asc_block.kind = DATE_NONE;
+        return LINE_HEADER;
+    }
     struct token second = token_next(&at);
-    if (strncmp(first.text, "//", 2) == 0 || token_is(first, "date") ||
-        (token_is_among(first, openings) && token_is_among(second, seconds)))
+    if (token_is(first, "Begin") && token_is(second, "Triggerblock")) {
+        dialect->asc_block = starting_here(dialect, date_from_words(at));
+        if (dialect->date.kind == DATE_NONE)
+            dialect->date = dialect->asc_block;
+    }
+    bool opens = token_is(first, "internal") || token_is(first, "no") || token_is(first, "Begin") ||
+                 token_is(first, "End");
+    bool goes_on = token_is(second, "events") || token_is(second, "internal") ||
+                   token_is(second, "Triggerblock");
+    if (strncmp(first.text, "//", 2) == 0 || (opens && goes_on))
         return LINE_HEADER;
     if (!token_is(first, "base") || (!token_is(second, "hex") && !token_is(second, "dec")))
         return LINE_UNREADABLE;

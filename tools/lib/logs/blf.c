@@ -1,6 +1,6 @@
 /* Reads the objects of a BLF file. After the file's header come containers, which are objects too.
  * Their contents, joined, are the objects that hold frames, so one of those may span containers. */
-#include "tools/lib/logs/blf.h"
+#include "tools/lib/logs/binary.h"
 
 #include "tools/lib/logs/inflater.h"
 
@@ -38,18 +38,14 @@ enum { DIRECTION_TX_REQUEST = 2 };
 
 struct blf {
     struct log_reader *reader;
-    struct byte_stream file;
-    uint64_t offset; /* in the file */
-    uint64_t left;   /* of the outer object, in the file */
+    struct buffered_stream *file;
+    uint64_t left; /* of the outer object, in the file */
     bool ended;
     /* These bytes come before the rest of the outer object. */
     const uint8_t *ready;
     size_t ready_size;
     uint8_t base[OBJECT_BASE];
     uint8_t *unpacked;
-    size_t buffer_at;
-    size_t buffer_size;
-    uint8_t buffer[16 * 1024];
 };
 
 /* These two note a flaw and return false. */
@@ -61,28 +57,13 @@ static bool blf_cut(struct blf *blf)
 static bool blf_damaged(struct blf *blf, const char *cause)
 {
     return log_flaw(blf->reader, FLAW_FATAL, "the BLF file is damaged before byte %" PRIu64 ": %s",
-                    blf->offset, cause);
-}
-
-static size_t read_file(void *context, uint8_t *out, size_t size)
-{
-    struct blf *blf = context;
-
-    if (blf->buffer_at == blf->buffer_size) {
-        blf->buffer_size = blf->file.read(blf->file.context, blf->buffer, sizeof blf->buffer);
-        blf->buffer_at = 0;
-    }
-    size = size_at_most(blf->buffer_size - blf->buffer_at, size);
-    memcpy(out, blf->buffer + blf->buffer_at, size);
-    blf->buffer_at += size;
-    blf->offset += size;
-    return size;
+                    blf->file->offset, cause);
 }
 
 static size_t read_outer_object(void *context, uint8_t *out, size_t size)
 {
     struct blf *blf = context;
-    size_t got = blf->left > 0 ? read_file(blf, out, size_at_most(blf->left, size)) : 0;
+    size_t got = blf->left > 0 ? buffered_read(blf->file, out, size_at_most(blf->left, size)) : 0;
 
     blf->left -= got;
     return got;
@@ -155,7 +136,7 @@ static bool open_outer_object(struct blf *blf)
 {
     uint8_t header[CONTAINER_HEADER];
 
-    if (!find_object(blf, (struct byte_stream){read_file, blf}, blf->base))
+    if (!find_object(blf, (struct byte_stream){buffered_read, blf->file}, blf->base))
         return false;
     blf->left = little_endian(blf->base + 8, 4) - OBJECT_BASE;
     /* Old files have their objects outside any container. */
@@ -282,42 +263,39 @@ static bool take_object(struct blf *blf)
     return true;
 }
 
-/* Reads the rest of the file's header, which has the start as a SYSTEMTIME of Windows. */
-static bool read_start(struct blf *blf, uint64_t left)
+/* The file's header has the start as a SYSTEMTIME of Windows. */
+static bool read_header(struct blf *blf, uint8_t header[START_AT + START_SIZE])
 {
     enum { YEAR, MONTH, WEEKDAY, DAY, HOUR, MINUTE, SECOND, MILLISECOND, PARTS };
-    struct byte_stream file = {read_file, blf};
-    uint8_t bytes[START_AT + START_SIZE] = {0};
+    struct byte_stream file = {buffered_read, blf->file};
     uint32_t parts[PARTS];
 
-    left -= stream_fill(file, bytes + FILE_HEADER_MIN,
-                        size_at_most(left, sizeof bytes - FILE_HEADER_MIN));
+    if (stream_fill(file, header, FILE_HEADER_MIN) < FILE_HEADER_MIN)
+        return blf_cut(blf);
+    uint64_t size = little_endian(header + 4, 4);
+    if (size < FILE_HEADER_MIN)
+        return blf_damaged(blf, "its header is too small");
+    stream_fill(file, header + FILE_HEADER_MIN,
+                size_at_most(size, START_AT + START_SIZE) - FILE_HEADER_MIN);
     for (size_t i = 0; i < PARTS; i++)
-        parts[i] = (uint32_t)little_endian(bytes + START_AT + 2 * i, 2);
+        parts[i] = (uint32_t)little_endian(header + START_AT + 2 * i, 2);
     usec time = SECONDS(parts[HOUR] * 3600 + parts[MINUTE] * 60 + parts[SECOND]) +
                 MILLISECONDS(parts[MILLISECOND]);
     blf->reader->dialect.date =
         date_of_start(date_from_parts(parts[YEAR], parts[MONTH], parts[DAY], time), 0);
-    return skip(file, left);
+    return skip(file, size - blf->file->offset) || blf_cut(blf);
 }
 
-void blf_read(struct log_reader *reader, struct byte_stream stream)
+void blf_read(struct log_reader *reader, struct buffered_stream *file)
 {
-    struct blf blf = {.reader = reader, .file = stream};
-    struct byte_stream file = {read_file, &blf};
-    uint8_t header[FILE_HEADER_MIN] = {0};
-    bool whole = stream_fill(file, header, sizeof header) == sizeof header;
-    uint64_t header_size = little_endian(header + 4, 4);
+    struct blf blf = {.reader = reader, .file = file};
+    uint8_t header[START_AT + START_SIZE] = {0};
 
-    if (whole && header_size < sizeof header)
-        blf_damaged(&blf, "its header is too small");
-    else if (!whole || !read_start(&blf, header_size - sizeof header))
-        blf_cut(&blf);
-    else
+    if (read_header(&blf, header))
         while (take_object(&blf))
             continue;
     /* Only the stated size shows a cut between two objects. Padding may be missing at the end. */
-    if (little_endian(header + 16, 8) > blf.offset + PADDING_MAX)
+    if (little_endian(header + 16, 8) > file->offset + PADDING_MAX)
         blf_cut(&blf);
     free(blf.unpacked);
 }

@@ -56,15 +56,6 @@ static bool read_header(struct dialect *dialect, const char *at, char separator,
     return true;
 }
 
-static bool read_any_header(struct dialect *dialect, const char *at)
-{
-    for (const char *separator = ",;\t"; *separator; separator++)
-        if (strchr(at, *separator) && (read_header(dialect, at, *separator, false) ||
-                                       read_header(dialect, at, *separator, true)))
-            return true;
-    return false;
-}
-
 static bool read_flag(struct token cell, bool *flag)
 {
     *flag = token_is(cell, "1") || token_is(cell, "true");
@@ -192,5 +183,9 @@ enum line_kind parse_csv(struct dialect *dialect, const char *line, struct parse
             column != UNUSED && column != DATA && (column < D1 || cells[column].length == 1) && !at;
     }
     enum line_kind kind = read_row(cells, dialect->csv_savvycan, parsed);
-    return kind == LINE_UNREADABLE && read_any_header(dialect, line) ? LINE_HEADER : kind;
+    for (const char *mark = ",;\t"; kind == LINE_UNREADABLE && *mark; mark++)
+        if (strchr(line, *mark) &&
+            (read_header(dialect, line, *mark, false) || read_header(dialect, line, *mark, true)))
+            return LINE_HEADER;
+    return kind;
 }

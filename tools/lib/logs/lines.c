@@ -114,30 +114,24 @@ static void split_utf16(struct lines *lines, const uint8_t *data, size_t size)
         split(lines, narrow, count);
 }
 
-static void choose_encoding(struct lines *lines, uint8_t first, uint8_t second)
+static enum encoding encoding_of(uint8_t first, uint8_t second)
 {
-    if ((first == 0xFF && second == 0xFE) || (first != 0 && second == 0)) {
-        lines->encoding = ENCODING_UTF16_LE;
-    } else if ((first == 0xFE && second == 0xFF) || (first == 0 && second != 0)) {
-        lines->encoding = ENCODING_UTF16_BE;
-    } else {
-        lines->encoding = ENCODING_BYTES;
-        lines->has_odd_byte = false;
-        split(lines, &first, 1);
-    }
+    if ((first == 0xFF && second == 0xFE) || (first != 0 && second == 0))
+        return ENCODING_UTF16_LE;
+    if ((first == 0xFE && second == 0xFF) || (first == 0 && second != 0))
+        return ENCODING_UTF16_BE;
+    return ENCODING_BYTES;
 }
 
 void lines_feed(struct lines *lines, const uint8_t *data, size_t size)
 {
-    if (size > 0 && lines->encoding == ENCODING_UNKNOWN && !lines->has_odd_byte) {
-        lines->has_odd_byte = true;
-        lines->odd_byte = *data++;
-        size--;
+    /* A first byte that comes alone waits as if it were half of a UTF-16 unit. */
+    if (lines->encoding == ENCODING_UNKNOWN && lines->has_odd_byte + size >= 2) {
+        lines->encoding = lines->has_odd_byte ? encoding_of(lines->odd_byte, data[0])
+                                              : encoding_of(data[0], data[1]);
+        if (lines->encoding == ENCODING_BYTES && lines->has_odd_byte)
+            split(lines, &lines->odd_byte, 1);
     }
-    if (size == 0)
-        return;
-    if (lines->encoding == ENCODING_UNKNOWN)
-        choose_encoding(lines, lines->odd_byte, *data);
     if (lines->encoding == ENCODING_BYTES)
         split(lines, data, size);
     else

@@ -22,7 +22,12 @@ struct lines {
      * whole lines of printable ASCII that end with LF, which saves searching and copying them. */
     size_t (*take_plain)(void *context, const char *text, size_t size);
     void *context;
-    enum { ENCODING_UNKNOWN, ENCODING_BYTES, ENCODING_UTF16_LE, ENCODING_UTF16_BE } encoding;
+    enum encoding {
+        ENCODING_UNKNOWN,
+        ENCODING_BYTES,
+        ENCODING_UTF16_LE,
+        ENCODING_UTF16_BE
+    } encoding;
     bool has_odd_byte; /* the first half of a UTF-16 unit, or the first byte of all */
     uint8_t odd_byte;
     bool after_cr;

@@ -1,12 +1,9 @@
 /* Turns the records of an MDF file into frames, and merges those of its groups by time. */
-#include "tools/lib/logs/mdf.h"
-
+#include "tools/lib/logs/binary.h"
 #include "tools/lib/logs/mdf_data.h"
 #include "tools/lib/logs/mdf_layout.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define IDENTIFICATION_SIZE 64
 #define ROUNDING 1e-4 /* by which a conversion may miss a whole number */
@@ -19,11 +16,6 @@ struct mdf_payloads {
     uint64_t offset;                    /* of the next of those records */
 };
 
-struct mdf_type_state {
-    uint64_t count;
-    struct mdf_payloads *payloads; /* NULL until they are needed */
-};
-
 struct mdf_track {
     const struct mdf_group *group;
     struct mdf_cursor cursor;
@@ -34,11 +26,9 @@ struct mdf_track {
 struct mdf_log {
     struct mdf_file file;
     struct mdf_layout layout;
-    struct mdf_track *tracks;      /* one for each group */
-    struct mdf_type_state *states; /* one for each type of record */
+    struct mdf_track tracks[MDF_GROUPS_MAX];
     /* This is the record that is being read. */
-    const struct mdf_record_type *type;
-    struct mdf_type_state *state;
+    struct mdf_record_type *type;
     uint8_t record[MDF_FRAME_RECORD_MAX];
 };
 
@@ -76,7 +66,7 @@ static double float_value(uint64_t raw, uint32_t bits)
 static double value_of(const struct mdf_log *log, enum mdf_field_name name)
 {
     const struct mdf_field *field = &log->type->fields[name];
-    uint64_t raw = field->counted ? log->state->count : raw_value(log, field);
+    uint64_t raw = field->counted ? log->type->count : raw_value(log, field);
     double value = (double)raw;
 
     if (!field->counted && field->is_float)
@@ -111,11 +101,10 @@ static bool read_time(const struct mdf_log *log, usec *time)
 }
 
 /* Reads up to a record's contents. Returns its type, or NULL at the end of the data. */
-static const struct mdf_record_type *begin_record(struct mdf_log *log,
-                                                  const struct mdf_group *group,
-                                                  struct mdf_cursor *cursor, uint64_t *size)
+static struct mdf_record_type *begin_record(struct mdf_log *log, const struct mdf_group *group,
+                                            struct mdf_cursor *cursor, uint64_t *size)
 {
-    const struct mdf_record_type *type = &log->layout.types[group->first_type];
+    struct mdf_record_type *type = group->types;
     const struct mdf_record_type *end = type + group->type_count;
     uint8_t bytes[8] = {0};
 
@@ -141,16 +130,15 @@ static const struct mdf_record_type *begin_record(struct mdf_log *log,
 
 static bool open_payloads(struct mdf_log *log, const struct mdf_group *group)
 {
-    const struct mdf_record_type *types = &log->layout.types[group->first_type];
     uint64_t address = log->type->fields[MDF_BYTES].address;
-    struct mdf_payloads *payloads = calloc(1, sizeof *payloads);
+    struct mdf_payloads *payloads = arena_take(&log->file.arena, 1, sizeof *payloads);
 
     if (!payloads)
         return mdf_no_memory(&log->file);
-    log->state->payloads = payloads;
+    log->type->payloads = payloads;
     for (size_t i = 0; i < group->type_count; i++)
-        if (types[i].address == address && types[i].variable)
-            payloads->type = &types[i];
+        if (group->types[i].address == address && group->types[i].variable)
+            payloads->type = &group->types[i];
     mdf_cursor_open(&payloads->cursor, &log->file, payloads->type ? group->data : address,
                     payloads->type ? "DT" : "SD");
     return true;
@@ -159,7 +147,7 @@ static bool open_payloads(struct mdf_log *log, const struct mdf_group *group)
 /* Moves the cursor of the payloads to the bytes of the present record, and gives their size. */
 static bool find_payload(struct mdf_log *log, const struct mdf_group *group, uint64_t *size)
 {
-    struct mdf_payloads *payloads = log->state->payloads;
+    struct mdf_payloads *payloads = log->type->payloads;
     struct mdf_cursor *cursor = &payloads->cursor;
     uint64_t offset = raw_value(log, &log->type->fields[MDF_BYTES]);
     uint8_t length[LENGTH_SIZE];
@@ -199,9 +187,9 @@ static bool read_payload(struct mdf_log *log, const struct mdf_group *group, uin
         memcpy(data, log->record + field->byte, size_at_most(*size, CAN_MAX_DLEN));
         return true;
     }
-    if ((!log->state->payloads && !open_payloads(log, group)) || !find_payload(log, group, size))
+    if ((!log->type->payloads && !open_payloads(log, group)) || !find_payload(log, group, size))
         return false;
-    struct mdf_cursor *cursor = &log->state->payloads->cursor;
+    struct mdf_cursor *cursor = &log->type->payloads->cursor;
     size_t kept = size_at_most(*size, CAN_MAX_DLEN);
     return mdf_cursor_read(cursor, data, kept) && mdf_cursor_read(cursor, NULL, *size - kept);
 }
@@ -252,12 +240,11 @@ static bool advance(struct mdf_log *log, struct mdf_track *track)
     *next = (struct binary_record){.kind = log->type->kind, .time = next->time};
     if (next->kind != LINE_FRAME)
         return true;
-    log->state = &log->states[log->type - log->layout.types];
     size = 0;
     if (is_valid(log, MDF_BYTES) && !read_payload(log, track->group, next->data, &size))
         return false;
     next->kind = read_frame(log, size, next);
-    log->state->count++;
+    log->type->count++;
     return true;
 }
 
@@ -284,37 +271,15 @@ static void merge(struct mdf_log *log)
     }
 }
 
-static void read_groups(struct mdf_log *log)
-{
-    log->tracks = calloc(log->layout.group_count, sizeof *log->tracks);
-    log->states = calloc(log->layout.type_count, sizeof *log->states);
-    if (log->tracks && log->states)
-        merge(log);
-    else
-        mdf_no_memory(&log->file);
-    for (size_t i = 0; log->tracks && i < log->layout.group_count; i++)
-        mdf_cursor_close(&log->tracks[i].cursor);
-    for (size_t i = 0; log->states && i < log->layout.type_count; i++) {
-        if (log->states[i].payloads)
-            mdf_cursor_close(&log->states[i].payloads->cursor);
-        free(log->states[i].payloads);
-    }
-    free(log->tracks);
-    free(log->states);
-}
-
 static bool read_identification(struct mdf_file *file)
 {
     uint8_t bytes[IDENTIFICATION_SIZE];
-    char what[32];
 
     if (!mdf_read_bytes(file, 0, bytes, sizeof bytes))
         return false;
     unsigned version = (unsigned)little_endian(bytes + 28, 2);
-    if (version / 100 != 4) {
-        snprintf(what, sizeof what, "version %u.%02u", version / 100, version % 100);
-        return mdf_unsupported(file, what);
-    }
+    if (version / 100 != 4)
+        return mdf_unsupported(file, "version %u.%02u", version / 100, version % 100);
     file->unfinalised = bytes[0] == 'U';
     file->stale = file->unfinalised ? (unsigned)little_endian(bytes + 60, 4) : 0;
     return file->stale <= MDF_STALE_KNOWN ||
@@ -323,15 +288,26 @@ static bool read_identification(struct mdf_file *file)
 
 void mdf_read(struct log_reader *reader, struct byte_file bytes)
 {
-    struct mdf_log log = {.file = {.reader = reader, .bytes = bytes}};
+    struct mdf_file file = {.reader = reader, .bytes = bytes};
+    struct mdf_log *log = calloc(1, sizeof *log);
 
-    if (!read_identification(&log.file))
+    if (!log) {
+        mdf_no_memory(&file);
         return;
-    mdf_layout_read(&log.layout, &log.file);
-    if (log.layout.group_count > 0 && reader->flaw != FLAW_FATAL)
-        read_groups(&log);
+    }
+    log->file = file;
+    if (read_identification(&log->file))
+        mdf_layout_read(&log->layout, &log->file);
+    if (log->layout.group_count > 0 && reader->flaw != FLAW_FATAL)
+        merge(log);
     else if (reader->flaw == FLAW_NONE)
         log_flaw(reader, FLAW_FATAL,
                  "the MDF file has no CAN_DataFrame channel, so it is not a log of a CAN bus");
-    mdf_layout_free(&log.layout);
+    for (size_t i = 0; i < log->layout.group_count; i++)
+        mdf_cursor_close(&log->tracks[i].cursor);
+    for (size_t i = 0; i < log->layout.type_count; i++)
+        if (log->layout.types[i].payloads)
+            mdf_cursor_close(&log->layout.types[i].payloads->cursor);
+    arena_free(&log->file.arena);
+    free(log);
 }

@@ -3,8 +3,10 @@
 
 #include "lib/base/array.h"
 
+#include <ctype.h>
 #include <inttypes.h>
-#include <string.h>
+#include <stdarg.h>
+#include <stdio.h>
 
 #define STEPS_MAX 1000000
 
@@ -19,8 +21,14 @@ bool mdf_damaged(struct mdf_file *file, uint64_t address, const char *cause)
                     "the MDF file is damaged in the block at byte %" PRIu64 ": %s", address, cause);
 }
 
-bool mdf_unsupported(struct mdf_file *file, const char *what)
+bool mdf_unsupported(struct mdf_file *file, const char *format, ...)
 {
+    char what[120];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(what, sizeof what, format, arguments);
+    va_end(arguments);
     return log_flaw(file->reader, FLAW_FATAL,
                     "the MDF file has %s, which is not supported; convert it to ASC", what);
 }
@@ -51,11 +59,6 @@ bool mdf_block_is(const struct mdf_block *block, const char *type)
     return strcmp(block->type, type) == 0;
 }
 
-static bool is_capital(uint8_t byte)
-{
-    return byte >= 'A' && byte <= 'Z';
-}
-
 bool mdf_read_block(struct mdf_file *file, uint64_t address, const char *type,
                     struct mdf_block *block)
 {
@@ -66,7 +69,7 @@ bool mdf_read_block(struct mdf_file *file, uint64_t address, const char *type,
     if (!mdf_read_bytes(file, address, header, sizeof header))
         return false;
     memcpy(block->type, header + 2, 2);
-    if (memcmp(header, "##", 2) != 0 || !is_capital(header[2]) || !is_capital(header[3]) ||
+    if (memcmp(header, "##", 2) != 0 || !isupper(header[2]) || !isupper(header[3]) ||
         (type && !mdf_block_is(block, type)))
         return mdf_damaged(file, address, "a link leads to no block of the right type");
     uint64_t size = little_endian(header + 8, 8);

@@ -1,6 +1,7 @@
 /* Reads the blocks that an MDF 4 file is made of. Each has a type, links to others, and fields. */
 #pragma once
 
+#include "lib/base/arena.h"
 #include "tools/lib/logs/reader.h"
 #include "tools/lib/logs/stream.h"
 
@@ -17,6 +18,7 @@ enum {
 struct mdf_file {
     struct log_reader *reader;
     struct byte_file bytes;
+    struct arena arena; /* what lasts as long as the reading */
     bool unfinalised;
     unsigned stale;
     uint64_t last_block;  /* the highest address at which a block was seen */
@@ -49,5 +51,6 @@ bool mdf_count_step(struct mdf_file *file, uint64_t *steps);
 /* These note a flaw and return false. */
 bool mdf_cut(struct mdf_file *file);
 bool mdf_damaged(struct mdf_file *file, uint64_t address, const char *cause);
-bool mdf_unsupported(struct mdf_file *file, const char *what);
+__attribute__((format(printf, 2, 3))) bool mdf_unsupported(struct mdf_file *file,
+                                                           const char *format, ...);
 bool mdf_no_memory(struct mdf_file *file);

@@ -3,9 +3,6 @@
 
 #include "lib/base/array.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #define NUMBERS_AT 24 /* among the fields */
 #define NUMBERS_MAX 512
 #define FIRST_REFERENCE 4 /* among the links */
@@ -46,11 +43,8 @@ static double double_at(const uint8_t *bytes)
 static bool refuse_conversion(struct mdf_file *file, const char *name, unsigned type,
                               const char *why)
 {
-    char what[120];
-
-    snprintf(what, sizeof what, "CAN frames whose %s has a conversion of type %u (%s)", name, type,
-             why);
-    return mdf_unsupported(file, what);
+    return mdf_unsupported(file, "CAN frames whose %s has a conversion of type %u (%s)", name, type,
+                           why);
 }
 
 static bool keeps_value(const struct mdf_block *block)
@@ -83,7 +77,7 @@ static bool check_texts(struct mdf_file *file, const struct mdf_block *block, co
 }
 
 static bool read_numbers(struct mdf_conversion *conversion, struct mdf_file *file,
-                         struct arena *arena, const struct mdf_block *block)
+                         const struct mdf_block *block)
 {
     uint8_t bytes[8 * NUMBERS_MAX];
     size_t count = conversion->count;
@@ -93,7 +87,7 @@ static bool read_numbers(struct mdf_conversion *conversion, struct mdf_file *fil
     if (count < least || (row && (count - least) % row != 0) ||
         block->fields_size < NUMBERS_AT + 8 * count)
         return mdf_damaged(file, block->address, "the conversion lacks some of its numbers");
-    double *numbers = arena_take(arena, count, sizeof *numbers);
+    double *numbers = arena_take(&file->arena, count, sizeof *numbers);
     if (!numbers)
         return mdf_no_memory(file);
     if (!mdf_read_bytes(file, block->fields_at + NUMBERS_AT, bytes, 8 * count))
@@ -107,9 +101,8 @@ static bool read_numbers(struct mdf_conversion *conversion, struct mdf_file *fil
     return true;
 }
 
-bool mdf_conversion_read(struct mdf_conversion *conversion, struct mdf_file *file,
-                         struct arena *arena, uint64_t address, const char *name,
-                         bool may_have_texts)
+bool mdf_conversion_read(struct mdf_conversion *conversion, struct mdf_file *file, uint64_t address,
+                         const char *name, bool may_have_texts)
 {
     struct mdf_block block;
 
@@ -126,7 +119,7 @@ bool mdf_conversion_read(struct mdf_conversion *conversion, struct mdf_file *fil
     conversion->count = (size_t)little_endian(block.fields + 6, 2);
     if (conversion->count > NUMBERS_MAX)
         return refuse_conversion(file, name, type, "too long a table");
-    return read_numbers(conversion, file, arena, &block);
+    return read_numbers(conversion, file, &block);
 }
 
 /* A row is a key and its value. Beyond the keys, the first or the last value holds. */

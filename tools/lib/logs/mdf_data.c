@@ -3,7 +3,6 @@
 
 #include "tools/lib/logs/inflater.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,16 +65,13 @@ static bool enter_compressed(struct mdf_cursor *cursor, const struct mdf_block *
 {
     struct mdf_file *file = cursor->file;
     uint8_t fields[DZ_FIELDS];
-    char what[64];
 
     if (!mdf_read_bytes(file, block->fields_at, fields, sizeof fields))
         return false;
     uint64_t size = little_endian(fields + 8, 8);
     uint64_t packed = little_endian(fields + 16, 8);
-    if (fields[2] > ZIP_TRANSPOSE_AND_DEFLATE) {
-        snprintf(what, sizeof what, "a DZ block of zip type %u (not deflate)", fields[2]);
-        return mdf_unsupported(file, what);
-    }
+    if (fields[2] > ZIP_TRANSPOSE_AND_DEFLATE)
+        return mdf_unsupported(file, "a DZ block of zip type %u (not deflate)", fields[2]);
     cursor->columns = fields[2] == ZIP_DEFLATE ? 1 : (size_t)little_endian(fields + 4, 4);
     if (memcmp(fields, cursor->type, 2) != 0)
         return mdf_damaged(file, block->address, "it holds the wrong type of data");
@@ -109,7 +105,6 @@ static bool enter(struct mdf_cursor *cursor, uint64_t address, bool last)
 {
     struct mdf_file *file = cursor->file;
     struct mdf_block block;
-    char what[64];
 
     mdf_cursor_close(cursor);
     cursor->block = address;
@@ -117,10 +112,8 @@ static bool enter(struct mdf_cursor *cursor, uint64_t address, bool last)
     cursor->size = cursor->at = cursor->window_size = 0;
     if (!mdf_read_block(file, address, NULL, &block))
         return false;
-    if (!mdf_block_is(&block, cursor->type) && !mdf_block_is(&block, "DZ")) {
-        snprintf(what, sizeof what, "data in a block of type %s", block.type);
-        return mdf_unsupported(file, what);
-    }
+    if (!mdf_block_is(&block, cursor->type) && !mdf_block_is(&block, "DZ"))
+        return mdf_unsupported(file, "data in a block of type %s", block.type);
     if (block.fields_at > file->bytes.size)
         return mdf_cut(file);
     if (last && file->stale & MDF_STALE_LAST_DT_LENGTH && mdf_block_is(&block, "DT") &&

@@ -2,13 +2,7 @@
  * a bus log, such as CAN_DataFrame.ID. */
 #include "tools/lib/logs/mdf_layout.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
 #define HEADER_ADDRESS 64
-#define GROUPS_MAX 256
-#define TYPES_MAX 1024
 
 enum { DG_NEXT, DG_FIRST_CG, DG_DATA };
 enum { CG_NEXT, CG_FIRST_CN };
@@ -30,7 +24,7 @@ struct mdf_walk {
     struct mdf_layout *layout;
     uint64_t steps;
     /* These belong to the channel group that is being read. */
-    enum line_kind kind;
+    struct mdf_record_type *type;
     struct mdf_block channels[MDF_FIELDS];
 };
 
@@ -43,15 +37,12 @@ static bool follow(struct mdf_walk *walk, uint64_t address, const char *type,
 
 static bool odd_field(struct mdf_file *file, enum mdf_field_name name, const char *oddity)
 {
-    char what[100];
-
-    snprintf(what, sizeof what, "CAN frames whose %s %s", field_names[name], oddity);
-    return mdf_unsupported(file, what);
+    return mdf_unsupported(file, "CAN frames whose %s %s", field_names[name], oddity);
 }
 
-static bool read_field(struct mdf_walk *walk, enum mdf_field_name name,
-                       struct mdf_record_type *type)
+static bool read_field(struct mdf_walk *walk, enum mdf_field_name name)
 {
+    struct mdf_record_type *type = walk->type;
     struct mdf_file *file = walk->file;
     const struct mdf_block *channel = &walk->channels[name];
     const uint8_t *fields = channel->fields;
@@ -78,8 +69,8 @@ static bool read_field(struct mdf_walk *walk, enum mdf_field_name name,
         (field->may_be_invalid && field->invalid_bit / 8 >= type->size - type->data_size))
         return mdf_damaged(file, channel->address, "the channel lies outside its record");
     if (channel->links[CN_CONVERSION] &&
-        !mdf_conversion_read(&field->conversion, file, &walk->layout->arena,
-                             channel->links[CN_CONVERSION], field_names[name], name != MDF_TIME))
+        !mdf_conversion_read(&field->conversion, file, channel->links[CN_CONVERSION],
+                             field_names[name], name != MDF_TIME))
         return false;
     if (name == MDF_BYTES && field->conversion.count > 0)
         return odd_field(file, name, "has a conversion");
@@ -106,13 +97,13 @@ static bool note_channel(struct mdf_walk *walk, const struct mdf_block *channel,
     if ((type == CN_MASTER || type == CN_VIRTUAL_MASTER) && channel->fields[1] == SYNC_TIME)
         walk->channels[MDF_TIME] = *channel;
     if (strstr(name, "CAN_ErrorFrame"))
-        walk->kind = LINE_ERROR;
+        walk->type->kind = LINE_ERROR;
     if (strstr(name, "CAN_RemoteFrame"))
-        walk->kind = LINE_REMOTE;
+        walk->type->kind = LINE_REMOTE;
     *of_frame |= strstr(name, "CAN_DataFrame") != NULL;
     if (!*of_frame)
         return true;
-    walk->kind = LINE_FRAME;
+    walk->type->kind = LINE_FRAME;
     const char *dot = strrchr(name, '.');
     for (enum mdf_field_name field = MDF_BUS; field < MDF_FIELDS; field++)
         if (strcmp(dot ? dot + 1 : name, field_names[field]) == 0)
@@ -141,7 +132,6 @@ static bool note_channels(struct mdf_walk *walk, uint64_t address)
 {
     struct mdf_block channel;
 
-    walk->kind = LINE_EVENT;
     memset(walk->channels, 0, sizeof walk->channels);
     for (; address; address = channel.links[CN_NEXT]) {
         bool of_frame = false;
@@ -153,20 +143,20 @@ static bool note_channels(struct mdf_walk *walk, uint64_t address)
     return true;
 }
 
-static bool read_type(struct mdf_walk *walk, const struct mdf_block *block,
-                      struct mdf_record_type *type)
+static bool read_type(struct mdf_walk *walk, const struct mdf_block *block)
 {
+    struct mdf_record_type *type = walk->type;
     struct mdf_file *file = walk->file;
     uint64_t flags = little_endian(block->fields + 16, 2);
 
     *type = (struct mdf_record_type){.address = block->address,
+                                     .kind = LINE_EVENT,
                                      .id = little_endian(block->fields, 8),
                                      .variable = flags & CG_FLAG_VLSD,
                                      .data_size = (uint32_t)little_endian(block->fields + 24, 4)};
     type->size = type->data_size + little_endian(block->fields + 28, 4);
     if (!note_channels(walk, type->variable ? 0 : block->links[CG_FIRST_CN]))
         return false;
-    type->kind = walk->kind;
     if (type->kind != LINE_FRAME)
         return true;
     if (flags & CG_FLAG_REMOTE_MASTER)
@@ -179,26 +169,25 @@ static bool read_type(struct mdf_walk *walk, const struct mdf_block *block,
 
         if (needed && !walk->channels[name].address)
             return odd_field(file, name, "is missing");
-        if (walk->channels[name].address && !read_field(walk, name, type))
+        if (walk->channels[name].address && !read_field(walk, name))
             return false;
     }
     return true;
 }
 
-static bool read_types(struct mdf_walk *walk, uint64_t address, bool *has_frames)
+static bool read_types(struct mdf_walk *walk, uint64_t address, struct mdf_group *group,
+                       bool *has_frames)
 {
-    struct mdf_layout *layout = walk->layout;
     struct mdf_block block;
 
     for (; address; address = block.links[CG_NEXT]) {
-        struct mdf_record_type *type = &layout->types[layout->type_count];
-
-        if (layout->type_count == TYPES_MAX)
+        walk->type = &group->types[group->type_count];
+        if (walk->type == walk->layout->types + MDF_TYPES_MAX)
             return mdf_unsupported(walk->file, "over 1024 channel groups, or a loop of them");
-        if (!follow(walk, address, "CG", &block) || !read_type(walk, &block, type))
+        if (!follow(walk, address, "CG", &block) || !read_type(walk, &block))
             return false;
-        *has_frames |= type->kind != LINE_EVENT;
-        layout->type_count++;
+        *has_frames |= walk->type->kind != LINE_EVENT;
+        group->type_count++;
     }
     return true;
 }
@@ -208,23 +197,21 @@ static bool read_group(struct mdf_walk *walk, const struct mdf_block *block)
     struct mdf_layout *layout = walk->layout;
     struct mdf_group group = {.data = block->links[DG_DATA],
                               .id_size = block->fields[0],
-                              .first_type = layout->type_count};
+                              .types = &layout->types[layout->type_count]};
     bool has_frames = false;
-    bool whole = read_types(walk, block->links[DG_FIRST_CG], &has_frames);
+    bool whole = read_types(walk, block->links[DG_FIRST_CG], &group, &has_frames);
 
     if (group.data > walk->file->last_block && group.data < walk->file->bytes.size)
         walk->file->last_block = group.data;
-    group.type_count = layout->type_count - group.first_type;
-    if (!has_frames) {
-        layout->type_count = group.first_type;
+    if (!has_frames)
         return whole;
-    }
     if (group.id_size > 8 ||
-        (group.id_size == 0 && (group.type_count > 1 || layout->types[group.first_type].size == 0)))
+        (group.id_size == 0 && (group.type_count > 1 || group.types->size == 0)))
         return mdf_damaged(walk->file, block->address, "its records cannot be told apart");
-    if (layout->group_count == GROUPS_MAX)
+    if (layout->group_count == MDF_GROUPS_MAX)
         return mdf_unsupported(walk->file, "over 256 data groups of CAN frames, or a loop of them");
     layout->groups[layout->group_count++] = group;
+    layout->type_count += group.type_count;
     return whole;
 }
 
@@ -233,12 +220,6 @@ void mdf_layout_read(struct mdf_layout *layout, struct mdf_file *file)
     struct mdf_walk walk = {.file = file, .layout = layout};
     struct mdf_block block;
 
-    *layout = (struct mdf_layout){.groups = malloc(GROUPS_MAX * sizeof *layout->groups),
-                                  .types = malloc(TYPES_MAX * sizeof *layout->types)};
-    if (!layout->groups || !layout->types) {
-        mdf_no_memory(file);
-        return;
-    }
     if (!mdf_read_block(file, HEADER_ADDRESS, "HD", &block))
         return;
     layout->start = (usec)(little_endian(block.fields, 8) / 1000);
@@ -247,11 +228,4 @@ void mdf_layout_read(struct mdf_layout *layout, struct mdf_file *file)
     for (uint64_t address = block.links[0]; address; address = block.links[DG_NEXT])
         if (!follow(&walk, address, "DG", &block) || !read_group(&walk, &block))
             return;
-}
-
-void mdf_layout_free(struct mdf_layout *layout)
-{
-    free(layout->groups);
-    free(layout->types);
-    arena_free(&layout->arena);
 }

@@ -4,6 +4,8 @@
 #include "tools/lib/logs/mdf_conversion.h"
 
 #define MDF_FRAME_RECORD_MAX 4096
+#define MDF_GROUPS_MAX 256
+#define MDF_TYPES_MAX 1024
 
 enum mdf_field_name {
     MDF_TIME,
@@ -44,26 +46,26 @@ struct mdf_record_type {
     uint64_t size;       /* with the invalidation bytes */
     enum line_kind kind; /* LINE_FRAME for data frames of every kind */
     struct mdf_field fields[MDF_FIELDS];
+    uint64_t count;                /* of the records that have been read */
+    struct mdf_payloads *payloads; /* NULL until they are needed */
 };
 
 /* A data group. It is unsorted if it has several types of record. */
 struct mdf_group {
     uint64_t data;
     size_t id_size;
-    size_t first_type;
+    struct mdf_record_type *types;
     size_t type_count;
 };
 
 /* It has only the groups with CAN frames. */
 struct mdf_layout {
     usec start;
-    struct mdf_group *groups;
+    struct mdf_group groups[MDF_GROUPS_MAX];
     size_t group_count;
-    struct mdf_record_type *types;
+    struct mdf_record_type types[MDF_TYPES_MAX];
     size_t type_count;
-    struct arena arena;
 };
 
-/* After a flaw, the layout has what was whole before it. */
+/* Fills a zeroed layout. After a flaw, it has what was whole before that. */
 void mdf_layout_read(struct mdf_layout *layout, struct mdf_file *file);
-void mdf_layout_free(struct mdf_layout *layout);

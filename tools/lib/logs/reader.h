@@ -105,12 +105,3 @@ void log_release(struct log_reader *reader);
 
 /* Whether the format has Unix times, even if the clock that gave them was never set. */
 bool log_has_unix_times(const struct log_reader *reader);
-
-/* Returns "line" or "record", whichever the log is counted in. */
-const char *log_unit(const struct log_reader *reader);
-
-/* Returns the words for skipped lines of this kind, such as "remote frames". */
-const char *log_skip_reason(enum line_kind kind);
-
-/* Returns advice if the file starts like a binary format that is not read, or else NULL. */
-const char *log_binary_advice(const struct log_reader *reader);

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 struct byte_stream {
     /* Waits for at least one byte and returns how many it gave, or 0 at the end. */
@@ -40,4 +41,34 @@ static inline uint64_t little_endian(const uint8_t *bytes, size_t size)
 static inline size_t size_at_most(uint64_t size, size_t limit)
 {
     return size < limit ? (size_t)size : limit;
+}
+
+/* This stands before a stream, so that its first bytes can be looked at and small reads are cheap.
+ */
+struct buffered_stream {
+    struct byte_stream source;
+    uint64_t offset; /* the number of bytes that it has given */
+    size_t at;
+    size_t size;
+    uint8_t data[16 * 1024];
+};
+
+static inline size_t buffered_read(void *context, uint8_t *out, size_t size)
+{
+    struct buffered_stream *stream = context;
+    struct byte_stream source = stream->source;
+
+    if (stream->at == stream->size && size >= sizeof stream->data) {
+        size = source.read(source.context, out, size);
+    } else {
+        if (stream->at == stream->size) {
+            stream->size = source.read(source.context, stream->data, sizeof stream->data);
+            stream->at = 0;
+        }
+        size = size_at_most(stream->size - stream->at, size);
+        memcpy(out, stream->data + stream->at, size);
+        stream->at += size;
+    }
+    stream->offset += size;
+    return size;
 }

@@ -30,14 +30,6 @@ bool token_is(struct token token, const char *text)
     return token.length == strlen(text) && strncasecmp(token.text, text, token.length) == 0;
 }
 
-bool token_is_among(struct token token, const char *const *texts)
-{
-    for (; *texts; texts++)
-        if (token_is(token, *texts))
-            return true;
-    return false;
-}
-
 bool token_is_direction(struct token token)
 {
     return token_is(token, "Rx") || token_is(token, "Tx");

@@ -39,9 +39,8 @@ static inline unsigned digit_value(char character)
 /* Returns the token at *at, and moves *at past it. */
 struct token token_next(const char **at);
 
-/* These compare in any letter case. `texts` ends with NULL. */
+/* These compare in any letter case. */
 bool token_is(struct token token, const char *text);
-bool token_is_among(struct token token, const char *const *texts);
 bool token_is_direction(struct token token);
 
 /* Takes `last` off the end of the token, and returns whether it was there. */

@@ -2,6 +2,7 @@
  *   1.x   7)  1059.9  [BUS]  [Rx]  18FF0A80  [-]  4  52 35 C4 09
  *   2.x  [7]  1059.9  DT  [BUS]  18FF0A80  Rx  [-]  4  52 35 C4 09
  *   3.0  [7]  1059.9  DT  [BUS]  18FF0A80  Rx  - - - - - -  4  52 35 C4 09 */
+#include "lib/base/array.h"
 #include "tools/lib/logs/formats.h"
 
 #include <string.h>
@@ -99,8 +100,12 @@ static enum line_kind read_version_1(const char *at, struct parsed_line *parsed)
 
 static enum line_kind read_version_2(const char *at, struct parsed_line *parsed)
 {
-    static const char *const fd_types[] = {"FD", "FB", "FE", "BI", NULL};
-    static const char *const event_types[] = {"ST", "EC", "EV", NULL};
+    static const struct {
+        const char *name;
+        enum line_kind kind;
+    } others[] = {{"RR", LINE_REMOTE}, {"XL", LINE_XL},   {"ER", LINE_ERROR}, {"FD", LINE_FD},
+                  {"FB", LINE_FD},     {"FE", LINE_FD},   {"BI", LINE_FD},    {"ST", LINE_EVENT},
+                  {"EC", LINE_EVENT},  {"EV", LINE_EVENT}};
     struct token type = token_next(&at);
 
     if (token_is(type, "DT")) {
@@ -109,15 +114,10 @@ static enum line_kind read_version_2(const char *at, struct parsed_line *parsed)
         return token_is_direction(token_next(&at)) ? read_frame(identifier, at, parsed)
                                                    : LINE_UNREADABLE;
     }
-    if (token_is(type, "RR"))
-        return LINE_REMOTE;
-    if (token_is(type, "XL"))
-        return LINE_XL;
-    if (token_is(type, "ER"))
-        return LINE_ERROR;
-    if (token_is_among(type, fd_types))
-        return LINE_FD;
-    return token_is_among(type, event_types) ? LINE_EVENT : LINE_UNREADABLE;
+    for (size_t i = 0; i < ARRAY_LENGTH(others); i++)
+        if (token_is(type, others[i].name))
+            return others[i].kind;
+    return LINE_UNREADABLE;
 }
 
 enum line_kind parse_trc(struct dialect *dialect, const char *at, struct parsed_line *parsed)
