@@ -1,5 +1,4 @@
 /* `canbatt dbc` exports a configuration as a DBC file, or imports one. */
-#include "lib/config/load.h"
 #include "os/files.h"
 #include "tools/canbatt/dbc/dbc_export.h"
 #include "tools/common/subcommand.h"
@@ -11,18 +10,6 @@
 #include <stdio.h>
 #include <strings.h>
 #include <unistd.h>
-
-static int export(const char *path)
-{
-    struct problem problem;
-    struct config *config = config_load(path, &problem);
-
-    if (!config)
-        return fail(EXIT_FAILED, "%s", problem.message);
-    int status = dbc_export(config);
-    config_free(config);
-    return status;
-}
 
 static void note(void *context, const char *text)
 {
@@ -95,7 +82,7 @@ static int run(const struct globals *globals, int argc, char **argv)
         return import_file(dbc_path, (uint8_t)address, argv + optind);
     if (address != ADDRESS_NULL)
         return usage_error(argv[0], "--address goes with --import");
-    return has_operands(argc, argv, 0, 0) ? export(config_path) : EXIT_USAGE;
+    return has_operands(argc, argv, 0, 0) ? dbc_export(config_path) : EXIT_USAGE;
 }
 
 const struct subcommand cmd_dbc = {

@@ -3,6 +3,7 @@
 
 #include "lib/base/buffer.h"
 #include "lib/base/text.h"
+#include "lib/config/load.h"
 #include "tools/common/subcommand.h"
 #include "tools/lib/dbc/database.h"
 
@@ -280,12 +281,16 @@ static void print_dbc(struct dbc *dbc, size_t node_count)
     fputs(buffer_text(&dbc->sections[LABELS]), stdout);
 }
 
-int dbc_export(const struct config *config)
+int dbc_export(const char *config_path)
 {
+    struct problem problem;
+    struct config *config = config_load(config_path, &problem);
     struct dbc dbc = {0};
     size_t count = 0;
     bool failed = false;
 
+    if (!config)
+        return fail(EXIT_FAILED, "%s", problem.message);
     for (size_t i = 0; i < config->device_count; i++) {
         if (config->devices[i].codec->is_battery)
             continue;
@@ -293,6 +298,7 @@ int dbc_export(const struct config *config)
         add_device(&dbc, &config->devices[i], dbc.nodes[count++].text);
     }
     print_dbc(&dbc, count);
+    config_free(config);
     for (size_t i = 0; i < SECTIONS; i++) {
         failed |= dbc.sections[i].failed;
         buffer_free(&dbc.sections[i]);

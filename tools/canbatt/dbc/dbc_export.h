@@ -1,7 +1,5 @@
 /* Carries out `canbatt dbc -c CONFIG`. */
 #pragma once
 
-#include "lib/model/config.h"
-
 /* Prints the DBC file and returns the exit status. */
-int dbc_export(const struct config *config);
+int dbc_export(const char *config_path);

@@ -20,8 +20,7 @@ static const char *const reasons[TRANSFER_FAULTS] = {
 
 static void count(void *context, enum transfer_fault fault, uint64_t line)
 {
-    struct sender_breaks *sender = context;
-    struct tally *tally = &sender->tallies[fault];
+    struct tally *tally = (struct tally *)context + fault;
 
     if (tally->count++ == 0 || line < tally->first_line)
         tally->first_line = line;
@@ -31,12 +30,10 @@ void broken_transfers_watch(struct broken_transfers *broken, struct table *table
 {
     broken->table = table;
     for (size_t i = 0; i < table->device_count; i++) {
-        struct sender_breaks *sender = &broken->senders[i];
-
         /* Until a time shows otherwise, the log may be timed in whole seconds. */
-        sender->replay =
-            (struct transport_replay){.time_step = SECONDS(1), .broke = count, .context = sender};
-        table->devices[i].live.transport.replay = &sender->replay;
+        broken->replays[i] = (struct transport_replay){
+            .time_step = SECONDS(1), .broke = count, .context = broken->tallies[i]};
+        table->devices[i].live.transport.replay = &broken->replays[i];
     }
 }
 
@@ -44,12 +41,12 @@ void broken_transfers_follow(struct broken_transfers *broken, const struct devic
                              const struct record *record)
 {
     if (sender)
-        broken->senders[sender->index].replay.line = record->line;
+        broken->replays[sender->index].line = record->line;
     if (broken->has_fractions || record->time == NO_TIME || record->time % SECONDS(1) == 0)
         return;
     broken->has_fractions = true;
     for (size_t i = 0; i < broken->table->device_count; i++)
-        broken->senders[i].replay.time_step = 0;
+        broken->replays[i].time_step = 0;
 }
 
 bool broken_transfers_report(struct broken_transfers *broken, const char *log_name,
@@ -62,7 +59,7 @@ bool broken_transfers_report(struct broken_transfers *broken, const char *log_na
 
         transport_end_replay(&device->live.transport, reader->clock);
         for (enum transfer_fault fault = 0; fault < TRANSFER_FAULTS; fault++) {
-            const struct tally *tally = &broken->senders[i].tallies[fault];
+            const struct tally *tally = &broken->tallies[i][fault];
 
             if (tally->count == 0)
                 continue;

@@ -4,15 +4,11 @@
 #include "lib/state/state.h"
 #include "tools/lib/logs/reader.h"
 
-struct sender_breaks {
-    struct transport_replay replay;
-    struct tally tallies[TRANSFER_FAULTS];
-};
-
 struct broken_transfers {
     struct table *table;
     bool has_fractions; /* a time in the log was not a whole second */
-    struct sender_breaks senders[DEVICES_MAX];
+    struct transport_replay replays[DEVICES_MAX];
+    struct tally tallies[DEVICES_MAX][TRANSFER_FAULTS];
 };
 
 /* `broken` starts zeroed, and must not move afterwards. */

@@ -129,30 +129,18 @@ static void report(struct decoder *decoder)
         complain("%s: the log has no times, so no value ages and no transfer times out", name);
 }
 
-static bool read_log(struct decoder *decoder)
+static int decode(struct decoder *decoder)
 {
+    if (!decoder->table || !printer_init(&decoder->printer, decoder->table))
+        return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
     broken_transfers_watch(&decoder->broken, decoder->table);
-    return log_file_read(&decoder->file);
-}
-
-static int decode(struct decoder *decoder, const struct config *config)
-{
-    struct observer observer = {
-        .hear = hear, .context = decoder, .kinds = 1U << EVENT_MESSAGE | 1U << EVENT_NOTICE};
-    int status = EXIT_FAILED;
-
-    decoder->table = table_new(config, observer);
-    if (!decoder->table || !printer_init(&decoder->printer, decoder->table)) {
-        complain("%s", strerror(ENOMEM));
-    } else if (read_log(decoder)) {
-        if (decoder->messages == 0)
-            buffer_add_text(&decoder->printer.out, decoder->format->header);
-        status = caught_up(decoder) ? EXIT_DONE : EXIT_FAILED;
-        report(decoder);
-    }
-    printer_free(&decoder->printer);
-    table_free(decoder->table);
-    return status;
+    if (!log_file_read(&decoder->file))
+        return EXIT_FAILED;
+    if (decoder->messages == 0)
+        buffer_add_text(&decoder->printer.out, decoder->format->header);
+    write_output(decoder);
+    report(decoder);
+    return decoder->failed ? EXIT_FAILED : EXIT_DONE;
 }
 
 static const struct output_format *find_format(const char *name)
@@ -203,7 +191,13 @@ static int run(const struct globals *globals, int argc, char **argv)
     struct config *config = config_load(config_path, &problem);
     if (!config)
         return fail(EXIT_FAILED, "%s", problem.message);
-    int status = decode(&decoder, config);
+    decoder.table =
+        table_new(config, (struct observer){.hear = hear,
+                                            .context = &decoder,
+                                            .kinds = 1U << EVENT_MESSAGE | 1U << EVENT_NOTICE});
+    int status = decode(&decoder);
+    printer_free(&decoder.printer);
+    table_free(decoder.table);
     config_free(config);
     return status;
 }

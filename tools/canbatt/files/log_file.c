@@ -100,10 +100,9 @@ static bool catch_up(struct log_file *file)
     return !file->caught_up || file->caught_up(file->context);
 }
 
-static void give_up(struct open_log *log, const char *action, int error)
+static void give_up(struct open_log *log)
 {
-    complain("cannot %s %s: %s", action, log_file_name(log->file), strerror(error));
-    log->failed = true;
+    log->failed = fail(true, "cannot read %s: %s", log_file_name(log->file), strerror(errno));
 }
 
 static size_t read_next(void *context, uint8_t *out, size_t room)
@@ -119,7 +118,7 @@ static size_t read_next(void *context, uint8_t *out, size_t room)
     log->failed = !catch_up(file);
     while (!log->failed && (size = read(log->input, out, room)) < 0)
         if (errno != EINTR && (errno != EAGAIN || !is_readable(log->input, -1)))
-            give_up(log, "read", errno);
+            give_up(log);
     log->ended = size <= 0;
     if (log->ended)
         return 0;
@@ -142,7 +141,7 @@ static bool read_at(void *context, uint64_t offset, uint8_t *out, size_t size)
         if (got > 0)
             done += (size_t)got;
         else if (errno != EINTR)
-            give_up(log, "read", errno);
+            give_up(log);
     }
     progress_add(size);
     return !log->failed;
@@ -230,28 +229,20 @@ static void report_skipped(const struct log_file *file)
                     tally_text(&file->reader, &tallies[kind]).text);
 }
 
-/* Returns advice if the file starts like a binary format that is not read, or else NULL. */
-static const char *binary_advice(const struct log_reader *reader)
-{
-    static const struct {
-        const char *opening;
-        const char *advice;
-    } formats[] = {
-        {"\x1F\x8B", "it is compressed twice; pipe it through zcat"},
-        {"\xFD\x37zXZ", "it is compressed; pipe it through xzcat"},
-        {"\x28\xB5\x2F\xFD", "it is compressed; pipe it through zstdcat"},
-        {"BZh", "it is compressed; pipe it through bzcat"},
-        {"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
-        {"Generic File", "it is a CANedge's compressed or encrypted log (.MFC, .MFE or .MFM); "
-                         "convert it to .MF4 with mdf2finalized from CSS Electronics, which needs "
-                         "the password of an encrypted one"},
-    };
-
-    for (size_t i = 0; i < ARRAY_LENGTH(formats); i++)
-        if (memcmp(reader->opening, formats[i].opening, strlen(formats[i].opening)) == 0)
-            return formats[i].advice;
-    return NULL;
-}
+/* These binary formats are not read. */
+static const struct {
+    const char *opening;
+    const char *advice;
+} other_formats[] = {
+    {"\x1F\x8B", "it is compressed twice; pipe it through zcat"},
+    {"\xFD\x37zXZ", "it is compressed; pipe it through xzcat"},
+    {"\x28\xB5\x2F\xFD", "it is compressed; pipe it through zstdcat"},
+    {"BZh", "it is compressed; pipe it through bzcat"},
+    {"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
+    {"Generic File", "it is a CANedge's compressed or encrypted log (.MFC, .MFE or .MFM); "
+                     "convert it to .MF4 with mdf2finalized from CSS Electronics, which needs "
+                     "the password of an encrypted one"},
+};
 
 static void explain_no_frame(const struct log_file *file)
 {
@@ -261,9 +252,13 @@ static void explain_no_frame(const struct log_file *file)
 
     for (enum line_kind kind = LINE_STANDARD; kind <= LINE_ERROR; kind++)
         other_frames += reader->tallies[kind].count;
-    if (binary_advice(reader)) {
-        complain("%s: no frame: %s", name, binary_advice(reader));
-        return;
+    for (size_t i = 0; i < ARRAY_LENGTH(other_formats); i++) {
+        const char *opening = other_formats[i].opening;
+
+        if (memcmp(reader->opening, opening, strlen(opening)) == 0) {
+            complain("%s: no frame: %s", name, other_formats[i].advice);
+            return;
+        }
     }
     report_skipped(file);
     if (*log_file_channels(file).text)

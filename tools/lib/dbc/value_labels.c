@@ -168,39 +168,32 @@ static bool repeats_code(const struct dbc_signal *from, const struct dbc_label *
 }
 
 /* A label gets its code too if its text is already in `out`, after `start`. */
-static struct yaml_text label_line(const struct dbc_label *label, uint32_t raw,
-                                   const struct buffer *out, size_t start)
+static void add_label(struct buffer *out, size_t start, const char *text, uint32_t raw)
 {
-    struct yaml_text line = yaml_line(label->text, SIGNAL_LABEL_MAX);
-    struct buffer quoted = {0};
+    size_t at = out->length;
     char suffix[16];
 
-    yaml_add_quoted(&quoted, line.text);
-    bool shares_text = !quoted.failed && !out->failed &&
-                       memmem(out->data + start, out->length - start, quoted.data, quoted.length);
-    buffer_free(&quoted);
-    if (!shares_text)
-        return line;
+    yaml_add_quoted(out, yaml_line(text, SIGNAL_LABEL_MAX).text);
+    if (out->failed || !memmem(out->data + start, at - start, out->data + at, out->length - at))
+        return;
     snprintf(suffix, sizeof suffix, " (%" PRIu32 ")", raw);
-    line = yaml_line(label->text, SIGNAL_LABEL_MAX - strlen(suffix));
+    struct yaml_text line = yaml_line(text, SIGNAL_LABEL_MAX - strlen(suffix));
     text_append(line.text, sizeof line.text, "%s", suffix);
-    return line;
+    out->length = at;
+    yaml_add_quoted(out, line.text);
 }
 
 void value_labels_add(struct buffer *out, const struct dbc_signal *from,
                       const struct signal *signal)
 {
-    const char *separator = "";
-
     buffer_add_text(out, ", labels: {");
     size_t start = out->length;
     for (const struct dbc_label *label = from->labels; label; label = label->next) {
         if (!is_state(label, signal) || repeats_code(from, label, signal))
             continue;
-        struct yaml_text line = label_line(label, raw_of(label, signal), out, start);
-        buffer_printf(out, "%s%" PRIu32 ": ", separator, raw_of(label, signal));
-        yaml_add_quoted(out, line.text);
-        separator = ", ";
+        buffer_printf(out, "%s%" PRIu32 ": ", out->length > start ? ", " : "",
+                      raw_of(label, signal));
+        add_label(out, start, label->text, raw_of(label, signal));
     }
     buffer_add_char(out, '}');
 }
@@ -239,7 +232,7 @@ static bool is_plain_reading(const struct dbc_label *label, const struct dbc_sig
 static bool may_be_fault_code(const struct dbc_label *label, const struct dbc_signal *from,
                               const struct signal *signal)
 {
-    return is_in_range(label, signal) && !is_plain_reading(label, from, signal) &&
+    return !is_plain_reading(label, from, signal) &&
            (is_scaled(signal) || has_unit(from) || says_no_reading(label->text) ||
             is_near_top(integer_of(label, signal), signal));
 }
@@ -265,16 +258,16 @@ static bool cut_at(const struct dbc_label *label, struct signal *signal)
 void value_labels_narrow(const struct dbc_signal *from, struct signal *signal)
 {
     for (bool narrowed = true; narrowed;) {
-        struct signal before = *signal;
-
+        narrowed = false;
         for (const struct dbc_label *label = from->labels; label; label = label->next) {
             struct signal cut = *signal;
 
             if (is_in_range(label, signal) && cut_at(label, &cut) &&
-                may_be_fault_code(label, from, signal))
+                may_be_fault_code(label, from, signal)) {
                 *signal = cut;
+                narrowed = true;
+            }
         }
-        narrowed = count_values(signal) < count_values(&before);
     }
 }
 

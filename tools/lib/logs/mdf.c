@@ -1,6 +1,5 @@
 /* Turns the records of an MDF file into frames, and merges those of its groups by time. */
 #include "tools/lib/logs/binary.h"
-#include "tools/lib/logs/mdf_data.h"
 #include "tools/lib/logs/mdf_layout.h"
 
 #include <stdlib.h>
@@ -16,17 +15,9 @@ struct mdf_payloads {
     uint64_t offset;                    /* of the next of those records */
 };
 
-struct mdf_track {
-    const struct mdf_group *group;
-    struct mdf_cursor cursor;
-    bool has_next;
-    struct binary_record next;
-};
-
 struct mdf_log {
     struct mdf_file file;
     struct mdf_layout layout;
-    struct mdf_track tracks[MDF_GROUPS_MAX];
     /* This is the record that is being read. */
     struct mdf_record_type *type;
     uint8_t record[MDF_FRAME_RECORD_MAX];
@@ -225,15 +216,15 @@ static enum line_kind read_frame(const struct mdf_log *log, uint64_t bytes_prese
 }
 
 /* Reads a group's next record. One that is no data frame keeps the time of the one before. */
-static bool advance(struct mdf_log *log, struct mdf_track *track)
+static bool advance(struct mdf_log *log, struct mdf_group *group)
 {
-    struct binary_record *next = &track->next;
+    struct binary_record *next = &group->next;
     uint64_t size = 0;
 
     do {
-        log->type = begin_record(log, track->group, &track->cursor, &size);
+        log->type = begin_record(log, group, &group->cursor, &size);
         if (!log->type ||
-            !mdf_cursor_read(&track->cursor, log->type->kind == LINE_FRAME ? log->record : NULL,
+            !mdf_cursor_read(&group->cursor, log->type->kind == LINE_FRAME ? log->record : NULL,
                              size))
             return false;
     } while (log->type->variable);
@@ -241,7 +232,7 @@ static bool advance(struct mdf_log *log, struct mdf_track *track)
     if (next->kind != LINE_FRAME)
         return true;
     size = 0;
-    if (is_valid(log, MDF_BYTES) && !read_payload(log, track->group, next->data, &size))
+    if (is_valid(log, MDF_BYTES) && !read_payload(log, group, next->data, &size))
         return false;
     next->kind = read_frame(log, size, next);
     log->type->count++;
@@ -250,20 +241,20 @@ static bool advance(struct mdf_log *log, struct mdf_track *track)
 
 static void merge(struct mdf_log *log)
 {
-    struct mdf_track *end = log->tracks + log->layout.group_count;
+    struct mdf_group *groups = log->layout.groups;
+    struct mdf_group *end = groups + log->layout.group_count;
     struct log_reader *reader = log->file.reader;
 
-    for (struct mdf_track *track = log->tracks; track < end; track++) {
-        track->group = &log->layout.groups[track - log->tracks];
-        mdf_cursor_open(&track->cursor, &log->file, track->group->data, "DT");
-        track->has_next = advance(log, track);
+    for (struct mdf_group *group = groups; group < end; group++) {
+        mdf_cursor_open(&group->cursor, &log->file, group->data, "DT");
+        group->has_next = advance(log, group);
     }
     while (reader->flaw != FLAW_FATAL) {
-        struct mdf_track *first = NULL;
+        struct mdf_group *first = NULL;
 
-        for (struct mdf_track *track = log->tracks; track < end; track++)
-            if (track->has_next && (!first || track->next.time < first->next.time))
-                first = track;
+        for (struct mdf_group *group = groups; group < end; group++)
+            if (group->has_next && (!first || group->next.time < first->next.time))
+                first = group;
         if (!first)
             return;
         log_take(reader, &first->next);
@@ -304,7 +295,7 @@ void mdf_read(struct log_reader *reader, struct byte_file bytes)
         log_flaw(reader, FLAW_FATAL,
                  "the MDF file has no CAN_DataFrame channel, so it is not a log of a CAN bus");
     for (size_t i = 0; i < log->layout.group_count; i++)
-        mdf_cursor_close(&log->tracks[i].cursor);
+        mdf_cursor_close(&log->layout.groups[i].cursor);
     for (size_t i = 0; i < log->layout.type_count; i++)
         if (log->layout.types[i].payloads)
             mdf_cursor_close(&log->layout.types[i].payloads->cursor);

@@ -1,7 +1,9 @@
-/* Finds the CAN frames of an MDF file: which groups have them, and where each field is. */
+/* Finds the CAN frames of an MDF file: which groups have them, and where each field is. The
+ * groups and their types of record also hold how far they have been read. */
 #pragma once
 
 #include "tools/lib/logs/mdf_conversion.h"
+#include "tools/lib/logs/mdf_data.h"
 
 #define MDF_FRAME_RECORD_MAX 4096
 #define MDF_GROUPS_MAX 256
@@ -56,6 +58,9 @@ struct mdf_group {
     size_t id_size;
     struct mdf_record_type *types;
     size_t type_count;
+    struct mdf_cursor cursor;
+    bool has_next;
+    struct binary_record next; /* read ahead, so that the groups can be merged by time */
 };
 
 /* It has only the groups with CAN frames. */
