@@ -70,7 +70,7 @@ static void split(struct lines *lines, const uint8_t *at, size_t size)
     const uint8_t *lf = find(at, end, '\n');
 
     while (at < end) {
-        if (lines->length == 0 && !lines->after_cr)
+        if (lines->take_plain && cr == end && lines->length == 0 && !lines->after_cr)
             at += lines->take_plain(lines->context, (const char *)at, (size_t)(end - at));
         if (cr < at)
             cr = find(at, end, '\r');

@@ -18,8 +18,9 @@ struct line {
 /* Start with the first three members set. */
 struct lines {
     void (*take)(void *context, const struct line *line);
-    /* This is offered the bytes from the start of a line, and returns how many it took. It may take
-     * whole lines of printable ASCII that end with LF, which saves searching and copying them. */
+    /* If set, this is offered the bytes from the start of a line, and returns how many it took. It
+     * may take whole lines of printable ASCII that end with LF, which saves searching and copying
+     * them. */
     size_t (*take_plain)(void *context, const char *text, size_t size);
     void *context;
     enum encoding {

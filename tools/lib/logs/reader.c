@@ -132,22 +132,6 @@ static inline enum line_kind find_channel(struct log_reader *reader, struct toke
     return i < CHANNELS_MAX ? LINE_FRAME : LINE_TOO_MANY_CHANNELS;
 }
 
-/* Every format is tried on a line that the usual one cannot read, so a log may start anywhere. */
-static enum line_kind parse(struct log_reader *reader, const char *text, struct parsed_line *parsed)
-{
-    enum line_kind kind = parsers[reader->parser](&reader->dialect, text, parsed);
-
-    for (size_t i = 0; kind == LINE_UNREADABLE && i < ARRAY_LENGTH(parsers); i++) {
-        if (i == reader->parser)
-            continue;
-        *parsed = (struct parsed_line){0};
-        kind = parsers[i](&reader->dialect, text, parsed);
-        if (kind == LINE_FRAME)
-            reader->parser = i;
-    }
-    return kind;
-}
-
 /* Gives the record its line and its channel. Returns whether it is a frame to pass on. */
 static inline bool count_line(struct log_reader *reader, enum line_kind kind, struct token channel,
                               struct record *record)
@@ -180,6 +164,42 @@ static void take_parsed(struct log_reader *reader, enum line_kind kind,
     deliver(reader, &record);
 }
 
+/* Most lines of most logs come this way. Their times are points, which need no following. */
+static size_t take_usual_lines(void *context, const char *text, size_t size)
+{
+    struct log_reader *reader = context;
+    struct record record;
+    struct token channel;
+    size_t done = 0;
+
+    if (log_is_holding(reader))
+        return 0;
+    for (size_t length = 0; (length = parse_candump_usual(text + done, size - done, &record.frame,
+                                                          &record.time, &channel)) > 0;
+         done += length)
+        if (count_line(reader, LINE_FRAME, channel, &record))
+            deliver(reader, &record);
+    return done;
+}
+
+/* Every format is tried on a line that the usual one cannot read, so a log may start anywhere. */
+static enum line_kind parse(struct log_reader *reader, const char *text, struct parsed_line *parsed)
+{
+    enum line_kind kind = parsers[reader->parser](&reader->dialect, text, parsed);
+
+    for (size_t i = 0; kind == LINE_UNREADABLE && i < ARRAY_LENGTH(parsers); i++) {
+        if (i == reader->parser)
+            continue;
+        *parsed = (struct parsed_line){0};
+        kind = parsers[i](&reader->dialect, text, parsed);
+        if (kind == LINE_FRAME) {
+            reader->parser = i;
+            reader->lines.take_plain = parsers[i] == parse_candump_log ? take_usual_lines : NULL;
+        }
+    }
+    return kind;
+}
+
 static void take_line(void *context, const struct line *line)
 {
     struct log_reader *reader = context;
@@ -196,24 +216,6 @@ static void take_line(void *context, const struct line *line)
     if (kind != LINE_UNREADABLE && kind != LINE_CUT)
         follow_time(reader, &parsed);
     take_parsed(reader, kind, &parsed);
-}
-
-/* Most lines of most logs come this way. Their times are points, which need no following. */
-static size_t take_usual_lines(void *context, const char *text, size_t size)
-{
-    struct log_reader *reader = context;
-    struct record record;
-    struct token channel;
-    size_t done = 0;
-
-    if (parsers[reader->parser] != parse_candump_log || log_is_holding(reader))
-        return 0;
-    for (size_t length = 0; (length = parse_candump_usual(text + done, size - done, &record.frame,
-                                                          &record.time, &channel)) > 0;
-         done += length)
-        if (count_line(reader, LINE_FRAME, channel, &record))
-            deliver(reader, &record);
-    return done;
 }
 
 void log_take(struct log_reader *reader, const struct binary_record *binary)
