@@ -1,9 +1,13 @@
-/* Finds the CAN frames of an MDF file: which groups have them, and where each field is. */
+/* Finds the CAN frames of an MDF file: which groups have them, and where each field is. The
+ * groups and their types of record also hold how far they have been read. */
 #pragma once
 
 #include "tools/lib/logs/mdf_conversion.h"
+#include "tools/lib/logs/mdf_data.h"
 
 #define MDF_FRAME_RECORD_MAX 4096
+#define MDF_GROUPS_MAX 256
+#define MDF_TYPES_MAX 1024
 
 enum mdf_field_name {
     MDF_TIME,
@@ -44,26 +48,29 @@ struct mdf_record_type {
     uint64_t size;       /* with the invalidation bytes */
     enum line_kind kind; /* LINE_FRAME for data frames of every kind */
     struct mdf_field fields[MDF_FIELDS];
+    uint64_t count;                /* of the records that have been read */
+    struct mdf_payloads *payloads; /* NULL until they are needed */
 };
 
 /* A data group. It is unsorted if it has several types of record. */
 struct mdf_group {
     uint64_t data;
     size_t id_size;
-    size_t first_type;
+    struct mdf_record_type *types;
     size_t type_count;
+    struct mdf_cursor cursor;
+    bool has_next;
+    struct binary_record next; /* read ahead, so that the groups can be merged by time */
 };
 
 /* It has only the groups with CAN frames. */
 struct mdf_layout {
     usec start;
-    struct mdf_group *groups;
+    struct mdf_group groups[MDF_GROUPS_MAX];
     size_t group_count;
-    struct mdf_record_type *types;
+    struct mdf_record_type types[MDF_TYPES_MAX];
     size_t type_count;
-    struct arena arena;
 };
 
-/* After a flaw, the layout has what was whole before it. */
+/* Fills a zeroed layout. After a flaw, it has what was whole before that. */
 void mdf_layout_read(struct mdf_layout *layout, struct mdf_file *file);
-void mdf_layout_free(struct mdf_layout *layout);

@@ -24,7 +24,7 @@ static void note(struct tally *tally, uint64_t line)
         tally->first_line = line;
 }
 
-static void deliver(struct log_reader *reader, struct record *record)
+static inline void deliver(struct log_reader *reader, struct record *record)
 {
     usec time = record->time;
 
@@ -102,25 +102,6 @@ static void follow_time(struct log_reader *reader, struct parsed_line *parsed)
         parsed->time = reader->dialect.sum;
 }
 
-static void pass_on(struct log_reader *reader, const struct parsed_line *parsed,
-                    struct record *record)
-{
-    struct time_trial *trial = &reader->trial;
-
-    record->frame = parsed->frame;
-    record->time = parsed->timing == TIMING_NONE ? NO_TIME : parsed->time;
-    if (parsed->timing == TIMING_UNSURE) {
-        trial->held[trial->held_count].record = *record;
-        trial->held[trial->held_count++].sum = reader->dialect.sum;
-        return;
-    }
-    if (log_is_holding(reader))
-        judge_times(reader);
-    if (parsed->timing == TIMING_NONE)
-        note(&reader->untimed, record->line);
-    deliver(reader, record);
-}
-
 static bool is_named(const char *name, struct token token)
 {
     for (size_t i = 0; i < token.length; i++)
@@ -129,7 +110,8 @@ static bool is_named(const char *name, struct token token)
     return name[token.length] == '\0';
 }
 
-static enum line_kind find_channel(struct log_reader *reader, struct token name, size_t *channel)
+static inline enum line_kind find_channel(struct log_reader *reader, struct token name,
+                                          size_t *channel)
 {
     size_t i = 0;
 
@@ -150,6 +132,56 @@ static enum line_kind find_channel(struct log_reader *reader, struct token name,
     return i < CHANNELS_MAX ? LINE_FRAME : LINE_TOO_MANY_CHANNELS;
 }
 
+/* Gives the record its line and its channel. Returns whether it is a frame to pass on. */
+static inline bool count_line(struct log_reader *reader, enum line_kind kind, struct token channel,
+                              struct record *record)
+{
+    record->line = ++reader->count;
+    if (kind == LINE_FRAME)
+        kind = find_channel(reader, channel, &record->channel);
+    note(&reader->tallies[kind], record->line);
+    return kind == LINE_FRAME;
+}
+
+static void take_parsed(struct log_reader *reader, enum line_kind kind,
+                        const struct parsed_line *parsed)
+{
+    struct time_trial *trial = &reader->trial;
+    struct record record = {.frame = parsed->frame,
+                            .time = parsed->timing == TIMING_NONE ? NO_TIME : parsed->time};
+
+    if (!count_line(reader, kind, parsed->channel, &record))
+        return;
+    if (parsed->timing == TIMING_UNSURE) {
+        trial->held[trial->held_count].record = record;
+        trial->held[trial->held_count++].sum = reader->dialect.sum;
+        return;
+    }
+    if (log_is_holding(reader))
+        judge_times(reader);
+    if (parsed->timing == TIMING_NONE)
+        note(&reader->untimed, record.line);
+    deliver(reader, &record);
+}
+
+/* Most lines of most logs come this way. Their times are points, which need no following. */
+static size_t take_usual_lines(void *context, const char *text, size_t size)
+{
+    struct log_reader *reader = context;
+    struct record record;
+    struct token channel;
+    size_t done = 0;
+
+    if (log_is_holding(reader))
+        return 0;
+    for (size_t length = 0; (length = parse_candump_usual(text + done, size - done, &record.frame,
+                                                          &record.time, &channel)) > 0;
+         done += length)
+        if (count_line(reader, LINE_FRAME, channel, &record))
+            deliver(reader, &record);
+    return done;
+}
+
 /* Every format is tried on a line that the usual one cannot read, so a log may start anywhere. */
 static enum line_kind parse(struct log_reader *reader, const char *text, struct parsed_line *parsed)
 {
@@ -160,22 +192,12 @@ static enum line_kind parse(struct log_reader *reader, const char *text, struct 
             continue;
         *parsed = (struct parsed_line){0};
         kind = parsers[i](&reader->dialect, text, parsed);
-        if (kind == LINE_FRAME)
+        if (kind == LINE_FRAME) {
             reader->parser = i;
+            reader->lines.take_plain = parsers[i] == parse_candump_log ? take_usual_lines : NULL;
+        }
     }
     return kind;
-}
-
-static void take_parsed(struct log_reader *reader, enum line_kind kind,
-                        const struct parsed_line *parsed)
-{
-    struct record record = {.line = ++reader->count};
-
-    if (kind == LINE_FRAME)
-        kind = find_channel(reader, parsed->channel, &record.channel);
-    note(&reader->tallies[kind], record.line);
-    if (kind == LINE_FRAME)
-        pass_on(reader, parsed, &record);
 }
 
 static void take_line(void *context, const struct line *line)
@@ -216,11 +238,12 @@ void log_take(struct log_reader *reader, const struct binary_record *binary)
 void log_open(struct log_reader *reader, const char *channel,
               void (*take)(void *context, const struct record *record), void *context)
 {
-    *reader = (struct log_reader){.take = take,
-                                  .context = context,
-                                  .wanted_channel = channel,
-                                  .lines = {.take = take_line, .context = reader},
-                                  .newest = NO_TIME};
+    *reader = (struct log_reader){
+        .take = take,
+        .context = context,
+        .wanted_channel = channel,
+        .lines = {.take = take_line, .take_plain = take_usual_lines, .context = reader},
+        .newest = NO_TIME};
 }
 
 void log_feed(struct log_reader *reader, const void *data, size_t size)
@@ -255,52 +278,4 @@ bool log_flaw(struct log_reader *reader, enum log_flaw flaw, const char *format,
 bool log_has_unix_times(const struct log_reader *reader)
 {
     return !reader->binary && parsers[reader->parser] == parse_candump_log;
-}
-
-const char *log_unit(const struct log_reader *reader)
-{
-    return reader->binary ? "record" : "line";
-}
-
-const char *log_skip_reason(enum line_kind kind)
-{
-    static const char *const reasons[LINE_KINDS] = {
-        [LINE_STANDARD] = "11-bit frames",
-        [LINE_REMOTE] = "remote frames",
-        [LINE_FD] = "CAN FD frames",
-        [LINE_XL] = "CAN XL frames",
-        [LINE_ERROR] = "error frames",
-        [LINE_EVENT] = "records that are not frames",
-        [LINE_OTHER_CHANNEL] = "frames of other channels",
-        [LINE_TOO_MANY_CHANNELS] = "frames past the 16th channel",
-        [LINE_TOO_LONG] = "lines of more than 1024 bytes",
-        [LINE_NO_BASE] = "ASC frames that may be hex or decimal, for want of a \"base\" line",
-        [LINE_UNREADABLE] = "unreadable lines",
-        [LINE_BAD_RECORD] = "unreadable records",
-        [LINE_CUT] = "a last line that may be cut, as no newline ends it",
-    };
-
-    return reasons[kind];
-}
-
-const char *log_binary_advice(const struct log_reader *reader)
-{
-    static const struct {
-        const char *opening;
-        const char *advice;
-    } formats[] = {
-        {"\x1F\x8B", "it is compressed twice; pipe it through zcat"},
-        {"\xFD\x37zXZ", "it is compressed; pipe it through xzcat"},
-        {"\x28\xB5\x2F\xFD", "it is compressed; pipe it through zstdcat"},
-        {"BZh", "it is compressed; pipe it through bzcat"},
-        {"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
-        {"Generic File", "it is a CANedge's compressed or encrypted log (.MFC, .MFE or .MFM); "
-                         "convert it to .MF4 with mdf2finalized from CSS Electronics, which needs "
-                         "the password of an encrypted one"},
-    };
-
-    for (size_t i = 0; i < ARRAY_LENGTH(formats); i++)
-        if (memcmp(reader->opening, formats[i].opening, strlen(formats[i].opening)) == 0)
-            return formats[i].advice;
-    return NULL;
 }
