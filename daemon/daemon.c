@@ -5,7 +5,6 @@
 #include "lib/base/text.h"
 #include "lib/config/load.h"
 #include "lib/node/guard.h"
-#include "lib/node/write_queue.h"
 #include "lib/protocol/replies.h"
 #include "os/clock.h"
 #include "os/watchdog.h"

@@ -176,7 +176,7 @@ static void check_unix(struct bus *bus, const char *path)
     }
     bus->backoff = 0;
     bus->link = (struct link_info){0};
-    node_adapter(bus->node, (struct adapter){0}, bus->now);
+    node_adapter(bus->node, false, bus->now);
     bus_set_state(bus, BUS_UP, "");
 }
 
@@ -268,7 +268,7 @@ static void use_link(struct bus *bus, const struct link_info *info)
         return;
     }
     bus->backoff = 0;
-    node_adapter(bus->node, (struct adapter){.listen_only = info->listen_only}, bus->now);
+    node_adapter(bus->node, info->listen_only, bus->now);
     compare_settings(bus);
     if (info->bus_off || (bus->state == BUS_OFF && !info->has_controller))
         bus_went_off(bus);

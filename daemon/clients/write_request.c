@@ -2,7 +2,6 @@
 #include "daemon/clients/write_request.h"
 
 #include "lib/base/text.h"
-#include "lib/node/write_queue.h"
 #include "lib/write/parse.h"
 #include "lib/write/plan.h"
 #include "lib/write/report.h"
@@ -129,11 +128,13 @@ bool write_request_serve(struct service *service, struct client *client, struct 
     client->write = origin;
     for (size_t i = 0; i < request->count; i++)
         text_append(origin->line, sizeof origin->line, "%s%s", i ? " " : "", request->words[i]);
-    if (admit(service, client, request, whole, write))
+    if (admit(service, client, request, whole, write)) {
         service->before_write(service->context);
-    else
+        node_tick(service->node, service->now);
+    } else {
         write_refuse(write);
-    if (write->failed || !write_queue_submit(service->node, &origin->pending, service->now))
+    }
+    if (write->failed || !write_queue_submit(service->node, &origin->pending))
         finish(service, client->clients, origin);
     return true;
 }

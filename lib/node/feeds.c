@@ -1,5 +1,5 @@
 /* Encodes the fed values, and sends each frame when it is due. */
-#include "lib/node/node.h"
+#include "lib/node/feeds.h"
 
 #include "lib/node/guard.h"
 

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "lib/node/node.h"
+#include "lib/node/node_state.h"
 #include "lib/write/write.h"
 
 /* At these addresses, an equalizer acts on none of an Adel's commands. */

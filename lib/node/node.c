@@ -1,8 +1,8 @@
 /* Passes frames and time to each part of the node, and keeps them in step with our address. */
 #include "lib/node/node.h"
 
+#include "lib/node/feeds.h"
 #include "lib/node/guard.h"
-#include "lib/node/write_queue.h"
 #include "lib/write/effects.h"
 
 #include <stdio.h>
@@ -142,11 +142,11 @@ void node_reconfigure(struct node *node, struct table *table, usec now)
     node_tick(node, now);
 }
 
-void node_adapter(struct node *node, struct adapter adapter, usec now)
+void node_adapter(struct node *node, bool only_listens, usec now)
 {
-    bool mode_changed = adapter.listen_only != node->adapter.listen_only;
+    bool mode_changed = only_listens != node->adapter_only_listens;
 
-    node->adapter = adapter;
+    node->adapter_only_listens = only_listens;
     node->table->asks = !node_only_listens(node);
     if (mode_changed && node_is_up(node)) {
         node_link(node, false, now);

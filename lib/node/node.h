@@ -3,61 +3,9 @@
  * offers. */
 #pragma once
 
-#include "lib/health/health.h"
-#include "lib/node/address_claim.h"
+#include "lib/node/filters.h"
 #include "lib/node/polls.h"
-
-#define FILTERS_MAX 512 /* the kernel's limit for one socket */
-
-/* When we next send what to one device. */
-struct schedule {
-    struct polls polls;
-    usec feed_due[FEEDS_MAX];
-    usec next_command;
-};
-
-/* What the CAN adapter can do. */
-struct adapter {
-    bool listen_only;
-};
-
-/* Whoever is told of what comes from the bus, before the node takes it. It may be zeroed. */
-struct node_tap {
-    void (*on_frame)(void *context, const struct can_frame *frame, bool ours, usec now);
-    void (*on_frames_lost)(void *context, usec now);
-    void *context;
-};
-
-struct node {
-    const struct config *config;
-    struct table *table;
-    struct observer observer;
-    struct health health; /* the caller may set its observer */
-    struct node_tap tap;  /* the caller may set it */
-    /* If the caller sets it, it hears first of a suspend, with the observer's context. */
-    void (*on_wake)(void *context, usec since, usec now);
-    struct tx_queue tx_queue;
-    struct address_claim claim;
-    struct schedule schedules[DEVICES_MAX]; /* by device->index */
-    struct pending_write *writes;           /* the writes, oldest first */
-    usec polls_deadline;
-    usec feeds_deadline;
-    usec writes_deadline;
-    usec filters_deadline;
-    uint64_t narrowed; /* a bit for each ECU of which the filters admit only what we decode */
-    usec next_claims_request; /* the next request for all claims is not sooner */
-    usec now;
-    usec slept;           /* see node_resume */
-    usec bus_heard;       /* the last frame of another node, or LONG_AGO */
-    usec listening_since; /* NEVER without a link */
-    uint32_t identity;
-    struct adapter adapter;
-    uint8_t filtered_address; /* our address, as the filters have it */
-    bool claims_wanted;       /* a Request for all claims is to be sent */
-    bool feeds_idle;          /* a feed waits for its source or its receiver */
-    bool equalizer_heard;     /* at the address that every equalizer has */
-    bool filters_changed;     /* for the caller to act on, and clear */
-};
+#include "lib/node/write_queue.h"
 
 /* `config` must outlive the node. `identity` goes into our NAME. Returns false if memory ran out.
  */
@@ -70,7 +18,7 @@ void node_destroy(struct node *node);
 struct table *node_prepare(struct node *node, const struct config *config, usec now);
 void node_reconfigure(struct node *node, struct table *table, usec now);
 
-void node_adapter(struct node *node, struct adapter adapter, usec now);
+void node_adapter(struct node *node, bool only_listens, usec now);
 void node_link(struct node *node, bool up, usec now);
 /* Frames were lost on the way to us. */
 void node_frames_lost(struct node *node, usec now);
@@ -100,41 +48,6 @@ bool node_can_wait(const struct node *node);
  * frame that we send comes from here. One could wake a whole vehicle, so there is none on a parked
  * bus. */
 const struct can_frame *node_next_frame(struct node *node, usec now);
-
-/* Gives the kernel filters that admit all that we need, and returns their number. */
-size_t node_filters(const struct node *node, struct can_filter filters[FILTERS_MAX]);
-/* Does the same for those of the frames that need an answer or new filters at once, or that only an
- * alarm causes. */
-size_t node_urgent_filters(const struct node *node, struct can_filter filters[FILTERS_MAX]);
-/* Narrows the filters for an ECU that has just been heard, and widens them once it has not. */
-void filters_review(struct node *node, usec now);
-
-/* Makes every feed due now. */
-void feeds_restart(struct node *node);
-/* Wakes the feeds that wait for their source or their receiver, if the event may end that wait. */
-void feeds_hear(struct node *node, const struct event *event);
-/* Sends the feeds that are due. Those of one PGN share a frame, at the shortest of their periods.
- */
-void feeds_tick(struct node *node, usec now);
-
-static inline bool node_is_up(const struct node *node)
-{
-    return node->listening_since != NEVER;
-}
-
-static inline bool node_only_listens(const struct node *node)
-{
-    return node->config->bus.listen || node->adapter.listen_only;
-}
-
-/* A bus that is awake can seem silent for almost this long, as the filters may hide an ECU's frames
- * for 2 s. */
-#define PARKED_AFTER MILLISECONDS(2500)
-
-static inline bool node_is_parked(const struct node *node, usec now)
-{
-    return node->table->all_sleep && now >= node->bus_heard + PARKED_AFTER;
-}
 
 /* As claim_state_name, but a claim that waits for the bus to wake has not begun. */
 static inline const char *node_claim_name(const struct node *node)

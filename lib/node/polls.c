@@ -1,6 +1,7 @@
 /* Paces the Requests to each device, and notes its answers. */
+#include "lib/node/polls.h"
+
 #include "lib/node/guard.h"
-#include "lib/node/optional_polls.h"
 
 #define REQUEST_LIFETIME SECONDS(1)
 /* The first tries are 1.25 s apart. Then the gap doubles, up to 160 s. */
@@ -266,10 +267,11 @@ void polls_acknowledged(struct node *node, struct device *device, uint32_t pgn, 
 }
 
 /* Returns false if it is worth trying again soon. */
-static bool send_request(struct node *node, const struct device *device, struct can_frame frame)
+static bool send_request(struct node *node, const struct device *device, struct can_frame frame,
+                         usec lifetime)
 {
     return guard_send(node, device,
-                      (struct tx_frame){.frame = frame, .expires = node->now + REQUEST_LIFETIME});
+                      (struct tx_frame){.frame = frame, .expires = node->now + lifetime});
 }
 
 static usec route_wanted_at(const struct polls *polls, const struct device *device, size_t index)
@@ -300,11 +302,11 @@ static bool ask_routes(struct node *node, const struct device *device)
 
     for (size_t seen = 0, asked = 0; seen < device->route_count && asked < ROUTES_A_TRY; seen++) {
         size_t index = polls->next_route++ % device->route_count;
-        const struct route *route = &device->routes[index];
+        struct can_frame frame = frame_request(device->routes[index].pgn, device->live.address);
 
         if (node->now < route_wanted_at(polls, device, index))
             continue;
-        if (!send_request(node, device, frame_request(route->pgn, device->live.address)))
+        if (!send_request(node, device, frame, REQUEST_LIFETIME))
             return false;
         asked++;
     }
@@ -332,7 +334,7 @@ static bool ask(struct node *node, const struct device *device, enum question qu
         return ask_routes(node, device);
     poll->probe = false;
     poll->reversed = device->codec->reversed_requests && polls->reversed != (poll->tries % 2);
-    return send_request(node, device, request(device, question, poll->reversed));
+    return send_request(node, device, request(device, question, poll->reversed), REQUEST_LIFETIME);
 }
 
 /* A DM1 will not do for a probe, as some devices send an empty one unasked. */
@@ -375,6 +377,28 @@ static usec review(struct node *node, const struct device *device, enum question
     return stored ? earliest(due, poll->asked_at + ANSWER_WITHIN) : due;
 }
 
+/* Does the same for an ECU's PGNs that hold only optional signals. Each has its own pace, so one
+ * that is never answered cannot delay one that comes only on request. */
+static usec review_optional(struct node *node, const struct device *device, usec now)
+{
+    usec next = NEVER;
+
+    for (size_t i = 0; i < device->route_count; i++) {
+        struct route *route = &device->routes[i];
+
+        if (!route->optional || polls_of(node, device)->refused_routes[i])
+            continue;
+        if (now >= freshness_ask_optional_at(device, route)) {
+            if (!send_request(node, device, frame_request(route->pgn, device->live.address),
+                              ANSWER_WITHIN))
+                return now + ANSWER_WITHIN;
+            freshness_optional_asked(route, now);
+        }
+        next = earliest(next, freshness_ask_optional_at(device, route));
+    }
+    return next;
+}
+
 void polls_tick(struct node *node, usec now)
 {
     node->polls_deadline = NEVER;
@@ -384,7 +408,7 @@ void polls_tick(struct node *node, usec now)
         bool reachable = node->table->self != ADDRESS_NULL && device->live.address != ADDRESS_NULL;
 
         if (now >= polls->deadline) {
-            polls->deadline = reachable ? optional_polls_review(node, device, now) : NEVER;
+            polls->deadline = reachable ? review_optional(node, device, now) : NEVER;
             for (enum question question = 0; reachable && question < QUESTION_COUNT; question++)
                 polls->deadline = earliest(polls->deadline, review(node, device, question, now));
             polls->each[QUESTION_STORED_FAULTS].demanded &= reachable;
@@ -429,9 +453,7 @@ void polls_probe(struct node *node, const struct device *device)
         polls->each[question].probe = true;
         polls->each[question].asked_at = node->now;
         for (int reversed = 0; reversed <= device->codec->reversed_requests; reversed++)
-            guard_send(node, device,
-                       (struct tx_frame){.frame = request(device, question, reversed),
-                                         .expires = node->now + PROBE_LIFETIME});
+            send_request(node, device, request(device, question, reversed), PROBE_LIFETIME);
     }
 }
 

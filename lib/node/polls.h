@@ -2,36 +2,7 @@
  * answers or refuses. */
 #pragma once
 
-#include "lib/state/freshness.h"
-
-struct node;
-
-/* The tries of one question. */
-struct poll {
-    bool demanded; /* by a client or a write, whether or not the answer is current */
-    bool refused;
-    bool reversed; /* the form of the last try */
-    bool probe;    /* the last try was a probe */
-    unsigned tries;
-    usec asked_at;
-    usec others_asked_at; /* an answer may then be to them, and not to us */
-    usec retry_at;
-};
-
-/* All that is being asked of one device. */
-struct polls {
-    struct poll each[QUESTION_COUNT];
-    usec deadline;
-    usec held_until;           /* what a probe asks is not asked otherwise before this */
-    usec commanded_at;         /* by another tool */
-    uint32_t last_change;      /* the PGN of its latest on-change message, or 0 */
-    uint32_t change_to_repeat; /* what that was at the last probe */
-    bool answered;             /* it has answered the last probe */
-    size_t next_route;
-    bool refused_routes[VALUES_MAX];
-    bool reversed; /* the form of Request that the device last answered */
-    bool faulty;   /* its last DM1 had a fault */
-};
+#include "lib/node/node_state.h"
 
 #define ANSWER_WITHIN MILLISECONDS(1250)
 /* A later message is not taken for an answer. */

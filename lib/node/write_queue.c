@@ -2,6 +2,7 @@
 #include "lib/node/write_queue.h"
 
 #include "lib/node/guard.h"
+#include "lib/node/polls.h"
 #include "lib/write/effects.h"
 #include "lib/write/plan.h"
 
@@ -17,7 +18,7 @@ static bool check_bus(const struct node *node, struct problem *problem)
 {
     if (node->config->bus.listen)
         return refuse(problem, ERROR_LISTEN_ONLY, "bus.mode is listen, so nothing is sent");
-    if (node->adapter.listen_only && node_is_up(node))
+    if (node->adapter_only_listens && node_is_up(node))
         return refuse(problem, ERROR_LISTEN_ONLY,
                       "%s is listen-only, so nothing can be sent; canbatt status gives the cure",
                       node->config->bus.interface);
@@ -41,12 +42,6 @@ static bool check_and_plan(const struct node *node, struct write *write, struct 
            guard_check(node, plan, write->force && write->yes, now, &write->problem);
 }
 
-static void refuse_whole(struct pending_write *pending)
-{
-    write_refuse(&pending->write);
-    pending->state = WRITE_DONE;
-}
-
 static void hand_over(struct pending_write *pending)
 {
     if (!pending->handed_over)
@@ -68,7 +63,9 @@ static void fail(struct node *node, struct pending_write *pending)
     struct problem *problem = &pending->write.problem;
 
     tx_queue_withdraw(&node->tx_queue, &pending->tx_state);
-    if (pending->state == WRITE_CONFIRMING) {
+    if (pending->state == WRITE_QUEUED) {
+        write_refuse(&pending->write);
+    } else if (pending->state == WRITE_CONFIRMING) {
         problem_set(problem, ERROR_UNCONFIRMED, "the frame was sent, but %.300s", problem->message);
         conclude(node, pending, RESULT_UNCONFIRMED);
     } else if (pending->state == WRITE_SENDING && pending->tx_state != TX_DROPPED) {
@@ -244,7 +241,7 @@ static void confirm(struct node *node, struct pending_write *pending, usec now)
 static void start(struct node *node, struct pending_write *pending, usec now)
 {
     if (!check_and_plan(node, &pending->write, &pending->write.plan, now)) {
-        refuse_whole(pending);
+        fail(node, pending);
         return;
     }
     write_note_old_values(&pending->write);
@@ -283,7 +280,7 @@ void write_queue_advance(struct node *node, usec now)
             problem_set(&pending->write.problem, ERROR_BUSY,
                         "earlier writes kept the device for %d s; nothing was sent",
                         (int)(TURN_WITHIN / SECONDS(1)));
-            refuse_whole(pending);
+            fail(node, pending);
         }
         if (pending->state == WRITE_DONE)
             continue;
@@ -294,12 +291,12 @@ void write_queue_advance(struct node *node, usec now)
     }
 }
 
-bool write_queue_submit(struct node *node, struct pending_write *pending, usec now)
+bool write_queue_submit(struct node *node, struct pending_write *pending)
 {
     struct pending_write **end = &node->writes;
+    usec now = node->now;
     size_t count = 0;
 
-    node_tick(node, now);
     if (pending->write.dry_run) {
         start(node, pending, now);
         for (size_t i = 0; i < pending->write.plan.command_count; i++)
@@ -312,7 +309,7 @@ bool write_queue_submit(struct node *node, struct pending_write *pending, usec n
     if (count == PENDING_WRITES_MAX) {
         problem_set(&pending->write.problem, ERROR_BUSY,
                     "%d writes are pending, which is the limit", PENDING_WRITES_MAX);
-        refuse_whole(pending);
+        fail(node, pending);
         return false;
     }
     *end = pending;
@@ -357,10 +354,7 @@ static void abort_one(struct node *node, struct pending_write *pending, const ch
     if (pending->state == WRITE_DONE)
         return;
     problem_set(&pending->write.problem, ERROR_BUSY, "%s", why);
-    if (pending->state == WRITE_QUEUED)
-        refuse_whole(pending);
-    else
-        fail(node, pending);
+    fail(node, pending);
 }
 
 void write_queue_abort(struct node *node, const char *why)
@@ -369,25 +363,24 @@ void write_queue_abort(struct node *node, const char *why)
         abort_one(node, pending, why);
 }
 
-static bool can_transfer(const struct node *node, const struct pending_write *pending,
+static bool can_transfer(const struct node *node, const struct write *write,
                          const struct table *table)
 {
-    uint64_t devices = write_devices(&pending->write);
+    uint64_t devices = write_devices(write);
 
-    for (size_t i = 0; table && i < node->table->device_count; i++)
+    for (size_t i = 0; i < node->table->device_count; i++)
         if ((devices >> i & 1U) && !table_counterpart(table, &node->table->devices[i]))
             return false;
-    return table != NULL;
+    return true;
 }
 
 void write_queue_transfer(struct node *node, const struct table *table)
 {
-    for (struct pending_write *pending = node->writes; pending; pending = pending->next)
-        if (!can_transfer(node, pending, table))
-            abort_one(node, pending, "the configuration was reloaded");
     for (struct pending_write *pending = node->writes; pending; pending = pending->next) {
         struct write *write = &pending->write;
 
+        if (!table || !can_transfer(node, write, table))
+            abort_one(node, pending, "the configuration was reloaded");
         if (pending->state == WRITE_DONE)
             continue;
         if (write->device)

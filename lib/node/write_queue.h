@@ -1,7 +1,7 @@
 /* Takes each write through its commands, one at a time. Writes to one device take turns. */
 #pragma once
 
-#include "lib/node/node.h"
+#include "lib/node/node_state.h"
 #include "lib/write/proof.h"
 
 #define PENDING_WRITES_MAX 16
@@ -30,9 +30,10 @@ struct pending_write {
     struct evidence evidence;
 };
 
-/* Returns false if the write is done already, as it was refused or is a dry run. Otherwise the node
- * keeps it until write_queue_collect returns it. */
-bool write_queue_submit(struct node *node, struct pending_write *pending, usec now);
+/* Call node_tick first, as the write is checked as of the node's time. Returns false if it is done
+ * already, as it was refused or is a dry run. Otherwise the node keeps it for write_queue_collect.
+ */
+bool write_queue_submit(struct node *node, struct pending_write *pending);
 
 /* Returns a write that is done, for the caller to report and free; or NULL. */
 struct pending_write *write_queue_collect(struct node *node);

@@ -2,6 +2,7 @@
 #include "lib/base/text.h"
 #include "lib/config/load.h"
 #include "lib/node/guard.h"
+#include "lib/node/node.h"
 #include "lib/protocol/replies.h"
 #include "lib/protocol/verdict.h"
 

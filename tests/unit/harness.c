@@ -326,7 +326,9 @@ const char *harness_write(struct harness *harness, const char *text)
     if (!request_split(&request, line, strlen(line), &pending->write.problem) ||
         !write_parse(&pending->write, harness->node.table, &request))
         write_refuse(&pending->write);
-    if (pending->write.failed || !write_queue_submit(&harness->node, pending, harness->now)) {
+    else
+        node_tick(&harness->node, harness->now);
+    if (pending->write.failed || !write_queue_submit(&harness->node, pending)) {
         reply(harness, &pending->write);
         free(pending);
     }

@@ -4,7 +4,7 @@
 #include "lib/base/buffer.h"
 #include "lib/checkpoint/memory.h"
 #include "lib/checkpoint/saving.h"
-#include "lib/node/write_queue.h"
+#include "lib/node/node.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

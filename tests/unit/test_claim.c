@@ -285,12 +285,12 @@ static void a_listen_only_adapter_claims_nothing(void **state)
 {
     struct harness *harness = harness_start("devices: {c: {type: adel, address: 0x80}}");
 
-    node_adapter(&harness->node, (struct adapter){.listen_only = true}, harness->now);
+    node_adapter(&harness->node, true, harness->now);
     harness_keep_hearing(harness, "18FF0A80#5235C409FFFFFFFF 18EAFFFE#00EE00", 5);
     assert_string_equal(claim_state_name(&harness->node.claim), "none");
     assert_contains(harness_write(harness, "set c.config.max_bulk_time=9"), "\"listen_only\"");
     assert_string_equal(harness_sent(harness), "");
-    node_adapter(&harness->node, (struct adapter){0}, harness->now);
+    node_adapter(&harness->node, false, harness->now);
     harness_wait(harness, SECONDS(1));
     assert_string_equal(claim_state_name(&harness->node.claim), "held");
     harness_free(harness);
