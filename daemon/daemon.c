@@ -1,6 +1,8 @@
 /* Starts, reloads and stops the parts, and passes on what each needs from the others. */
 #include "daemon/daemon.h"
 
+#include "daemon/bus/frames.h"
+#include "daemon/bus/link.h"
 #include "daemon/clients/watch.h"
 #include "lib/base/text.h"
 #include "lib/config/load.h"
@@ -118,7 +120,7 @@ static void refresh(void *context)
 {
     struct daemon *daemon = context;
 
-    bus_refresh(&daemon->bus);
+    link_refresh(&daemon->bus);
     memory_file_follow_clock(&daemon->memory, daemon->now);
     node_tick(&daemon->node, daemon->now);
 }
@@ -172,7 +174,7 @@ static void use_config(struct daemon *daemon)
     guard_warnings(daemon->config, warn, &daemon->journal);
     permission_load(&daemon->server.service.permission, daemon->config, warn, &daemon->journal);
     store_apply(&daemon->store, daemon->node.table, daemon->now);
-    bus_retry(&daemon->bus);
+    link_retry(&daemon->bus);
     notify_soon(daemon);
 }
 
@@ -244,7 +246,7 @@ static void wake(struct daemon *daemon)
 
 static usec deadline(const struct daemon *daemon)
 {
-    usec parts = earliest(earliest(bus_deadline(&daemon->bus), server_deadline(&daemon->server)),
+    usec parts = earliest(earliest(frames_deadline(&daemon->bus), server_deadline(&daemon->server)),
                           earliest(daemon->store.retry_at, daemon->journal.deadline));
 
     return earliest(earliest(parts, daemon->memory.deadline),

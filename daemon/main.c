@@ -1,5 +1,5 @@
 /* Reads the options, and then checks the configuration or runs the daemon until it is stopped. */
-#include "daemon/clients/turn_away.h"
+#include "daemon/clients/listener.h"
 #include "daemon/daemon.h"
 #include "lib/base/text.h"
 #include "lib/config/load.h"
@@ -112,7 +112,7 @@ static int run(const char *name, const char *path, bool only_check)
     struct config *config = config_load(path, &problem);
     if (!config) {
         fprintf(stderr, "%s\n", problem.message);
-        turn_away_clients(&problem);
+        listener_turn_away(&problem);
         return EXIT_FAILURE;
     }
     return only_check ? check(path, config) : serve(&instance, path, config);

@@ -44,8 +44,17 @@ int file_sync_folder(const char *path)
 
     snprintf(copy, sizeof copy, "%s", path);
     int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    int error = folder < 0 || fsync(folder) < 0 ? errno : 0;
-    if (folder >= 0)
-        close(folder);
-    return error;
+    return file_close_with(folder, folder < 0 || fsync(folder) < 0 ? errno : 0);
+}
+
+int file_close_with(int fd, int result)
+{
+    if (fd >= 0)
+        close(fd);
+    return result;
+}
+
+void file_close(int *fd)
+{
+    *fd = file_close_with(*fd, -1);
 }

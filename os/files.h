@@ -13,6 +13,12 @@ int file_write_all(int fd, const void *data, size_t size);
 /* Syncs the folder that holds `path`, so that a new name in it outlasts a power cut. */
 int file_sync_folder(const char *path);
 
+/* Closes *fd unless it is negative, and leaves it -1. */
+void file_close(int *fd);
+
+/* Closes `fd` unless it is negative, and passes on a result that was worked out before that. */
+int file_close_with(int fd, int result);
+
 static inline bool file_is_same(const struct stat *a, const struct stat *b)
 {
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;

@@ -3,6 +3,7 @@
 #include "os/netlink.h"
 
 #include "lib/base/array.h"
+#include "os/files.h"
 
 #include <errno.h>
 #include <linux/can/netlink.h>
@@ -11,7 +12,6 @@
 #include <linux/if_link.h>
 #include <linux/rtnetlink.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 static const struct rtattr *find_attribute(const void *start, size_t size, unsigned type)
 {
@@ -127,13 +127,6 @@ static int ask(int fd, const char *name, struct link_info *info)
     return size < 0 ? -errno : read_info(&reply.header, (size_t)size, info);
 }
 
-void netlink_close(int *fd)
-{
-    if (*fd >= 0)
-        close(*fd);
-    *fd = -1;
-}
-
 int link_query_with(int *fd, const char *name, struct link_info *info)
 {
     if (*fd < 0)
@@ -141,7 +134,7 @@ int link_query_with(int *fd, const char *name, struct link_info *info)
     int result = *fd < 0 ? -errno : ask(*fd, name, info);
     /* An answer that was left unread would be taken for the next one. */
     if (result < 0)
-        netlink_close(fd);
+        file_close(fd);
     return result;
 }
 
@@ -150,6 +143,5 @@ int link_query(const char *name, struct link_info *info)
     int fd = -1;
     int result = link_query_with(&fd, name, info);
 
-    netlink_close(&fd);
-    return result;
+    return file_close_with(fd, result);
 }

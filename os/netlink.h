@@ -9,4 +9,3 @@ int link_query(const char *name, struct link_info *info);
 
 /* Does the same, and keeps the socket in *fd for the next time. Start with -1. */
 int link_query_with(int *fd, const char *name, struct link_info *info);
-void netlink_close(int *fd);

@@ -1,10 +1,10 @@
 /* Connects to Unix sockets and listens on them. */
 #include "os/unix_socket.h"
 
+#include "os/files.h"
+
 #include <errno.h>
-#include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/time.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -20,12 +20,6 @@ static int open_for(struct sockaddr_un *address, const char *path, int type)
     return fd < 0 ? -errno : fd;
 }
 
-static int close_with(int fd, int error)
-{
-    close(fd);
-    return error;
-}
-
 int unix_socket_connect(const char *path, int type, usec timeout)
 {
     struct timeval limit = {.tv_sec = timeout / SECONDS(1), .tv_usec = timeout % SECONDS(1)};
@@ -34,7 +28,7 @@ int unix_socket_connect(const char *path, int type, usec timeout)
 
     if (fd >= 0 && (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit) < 0 ||
                     connect(fd, (struct sockaddr *)&address, sizeof address) < 0))
-        return close_with(fd, -errno);
+        return file_close_with(fd, -errno);
     return fd;
 }
 
@@ -50,7 +44,7 @@ static int remove_if_dead(const char *path, int type)
     if (probe == -ECONNREFUSED)
         return unlink(path) < 0 ? -errno : 0;
     if (probe >= 0)
-        return close_with(probe, -EADDRINUSE);
+        return file_close_with(probe, -EADDRINUSE);
     return probe == -EAGAIN ? -EADDRINUSE : probe;
 }
 
@@ -62,6 +56,6 @@ int unix_socket_listen(const char *path, int type)
 
     if (fd >= 0 &&
         (bind(fd, (struct sockaddr *)&address, sizeof address) < 0 || listen(fd, SOMAXCONN) < 0))
-        return close_with(fd, -errno);
+        return file_close_with(fd, -errno);
     return fd;
 }

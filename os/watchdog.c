@@ -23,26 +23,19 @@ static bool notify(const char *path, const char *message)
     memcpy(address.sun_path, path, length);
     if (*path == '@') /* an abstract address */
         *address.sun_path = '\0';
-    ssize_t sent = sendto(fd, message, strlen(message), MSG_NOSIGNAL, (struct sockaddr *)&address,
-                          (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length));
-    return sent >= 0;
-}
-
-/* The variables are inherited, so they may be meant for the program that started us. */
-static bool watchdog_is_ours(void)
-{
-    const char *pid = getenv("WATCHDOG_PID");
-
-    return !pid || strtol(pid, NULL, 10) == getpid();
+    return sendto(fd, message, strlen(message), MSG_NOSIGNAL, (struct sockaddr *)&address,
+                  (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length)) >= 0;
 }
 
 usec watchdog_feed(usec now)
 {
     const char *path = getenv("NOTIFY_SOCKET");
     const char *limit = getenv("WATCHDOG_USEC");
+    const char *pid = getenv("WATCHDOG_PID");
     usec patience = limit ? strtoll(limit, NULL, 10) : 0;
 
-    if (!path || patience <= 0 || !watchdog_is_ours())
+    /* The variables are inherited, so they may be meant for the program that started us. */
+    if (!path || patience <= 0 || (pid && strtol(pid, NULL, 10) != getpid()))
         return NEVER;
     /* After a message that was lost, another half would be too late. */
     return now + patience / (notify(path, "WATCHDOG=1") ? 2 : 8);

@@ -1,9 +1,14 @@
-/* Keeps the bus socket open whatever the link does, and tells the node when the link is up. */
+/* Holds the state of the bus, and tells the node of it and of the frames that come. link.h keeps
+ * the socket open, and frames.h says when it is read. */
 #pragma once
 
 #include "daemon/bus/bus_socket.h"
-#include "daemon/bus/link.h"
 #include "daemon/journal/journal.h"
+#include "lib/base/buffer.h"
+
+#define RETRY_FIRST MILLISECONDS(100)
+/* The batches of one turn are limited, so that a flood leaves time for clients and watchdog. */
+#define BATCHES_A_TURN 4
 
 enum bus_state { BUS_DOWN, BUS_ABSENT, BUS_OFF, BUS_UP };
 
@@ -49,44 +54,26 @@ struct bus {
 void bus_init(struct bus *bus);
 void bus_close(struct bus *bus);
 
-/* Looks at the link, and opens or closes the socket to match. */
-void bus_check(struct bus *bus);
-/* Does the same after a reload, without waiting out earlier failures. */
-void bus_retry(struct bus *bus);
-/* Does the same for a reply, unless the link was looked at a moment ago. */
-void bus_refresh(struct bus *bus);
-/* Empties and closes the socket, as the link is gone or another is configured. */
+/* Passes on a turn's packets, or a whole `backlog` as of when each came. Returns their number. */
+size_t bus_receive(struct bus *bus, bool backlog);
+/* Passes on what still waits in the socket, and closes it. */
+void bus_close_socket(struct bus *bus);
+/* Does the same and looks again soon, as the link is gone or another is configured. */
 void bus_leave(struct bus *bus);
 
 /* Writes the member "bus" of a status reply. */
 void bus_render(const struct bus *bus, struct buffer *out);
 const char *bus_state_name(enum bus_state state);
 
-/* This includes the node's deadline. */
-static inline usec bus_deadline(const struct bus *bus)
-{
-    usec node = bus->deferred ? node_action_deadline(bus->node) : node_deadline(bus->node);
-
-    return earliest(earliest(bus->check_at, bus->restart_at), earliest(bus->resume_at, node));
-}
-
-/* These four are in frames.c, which moves frames between the bus socket and the node. */
-
-/* Reads what has come, has the node do what is due, and writes the frames that it offers. */
-void frames_settle(struct bus *bus);
-
-/* Reads all that waits, each frame as of the time when it came. */
-void frames_drain(struct bus *bus);
-
-/* Does the same for a socket that is about to be closed. */
-void frames_take_last(struct bus *bus);
-
-/* Reads what may be waiting unseen, so that a reply is up to date and clients delay no frame. */
-void frames_catch_up(struct bus *bus);
-
-/* The rest is for frames.c, to pass on what the frames have shown. */
 void bus_set_state(struct bus *bus, enum bus_state state, const char *hint);
 void bus_went_off(struct bus *bus);
 void bus_lose_frames(struct bus *bus, const char *where);
-void bus_note_traffic(struct bus *bus);
-void bus_update_filters(struct bus *bus);
+void bus_report_troubles(const struct bus *bus);
+
+/* A restart_ms of 0 says that the link is to stay off. */
+static inline bool bus_restarts_link(const struct bus *bus)
+{
+    const struct bus_config *config = &bus->node->config->bus;
+
+    return config->bitrate && config->restart_ms && !config->unix_path;
+}

@@ -2,6 +2,7 @@
 #include "daemon/bus/bus_socket.h"
 
 #include "os/clock.h"
+#include "os/event_loop.h"
 #include "os/unix_socket.h"
 
 #include <errno.h>
@@ -33,11 +34,9 @@ void bus_socket_init(struct bus_socket *sock)
 void bus_socket_close(struct bus_socket *sock)
 {
     sock->source = sd_event_source_unref(sock->source);
-    if (sock->fd >= 0)
-        close(sock->fd);
+    file_close(&sock->fd);
     sock->urgent_source = sd_event_source_unref(sock->urgent_source);
     sock->clock_source = sd_event_source_unref(sock->clock_source);
-    sock->fd = -1;
     sock->broken = false;
     sock->drops = 0;
     sock->holds = 0;
@@ -49,27 +48,18 @@ static bool set_filters(int fd, const struct can_filter *filters, size_t count)
                       (socklen_t)(count * sizeof *filters)) == 0;
 }
 
-int bus_socket_filter(struct bus_socket *sock, const struct node *node)
+bool bus_socket_filter(struct bus_socket *sock, const struct node *node)
 {
     struct can_filter filters[FILTERS_MAX];
 
     return set_filters(sock->fd, filters, node_filters(node, filters)) &&
-                   set_filters(sd_event_source_get_io_fd(sock->urgent_source), filters,
-                               node_urgent_filters(node, filters))
-               ? 0
-               : -errno;
+           set_filters(sd_event_source_get_io_fd(sock->urgent_source), filters,
+                       node_urgent_filters(node, filters));
 }
 
 static int set_option(int fd, int level, int option, int value)
 {
     return setsockopt(fd, level, option, &value, sizeof value);
-}
-
-static int on_readable(sd_event_source *source, int fd, uint32_t events, void *context)
-{
-    (void)source, (void)fd, (void)events;
-    ((struct bus_socket *)context)->readable = true;
-    return 0;
 }
 
 static int on_clock_set(sd_event_source *source, int fd, uint32_t events, void *context)
@@ -78,16 +68,18 @@ static int on_clock_set(sd_event_source *source, int fd, uint32_t events, void *
 
     if (read(fd, &ticks, sizeof ticks) < 0 && errno == EAGAIN)
         return 0;
-    return on_readable(source, fd, events, context);
+    return loop_set_flag(source, fd, events, context);
 }
 
 static int add_to_loop(struct bus_socket *sock, sd_event *loop)
 {
     set_option(sock->fd, SOL_SOCKET, SO_TIMESTAMP, 1);
-    int result = loop_adopt(loop, &sock->clock_source, wall_clock_watch(), on_clock_set, sock);
+    int result =
+        loop_adopt(loop, &sock->clock_source, wall_clock_watch(), on_clock_set, &sock->readable);
     stamp_window_advance(&sock->window, clock_now());
     if (result >= 0)
-        result = sd_event_add_io(loop, &sock->source, sock->fd, EPOLLIN, on_readable, sock);
+        result =
+            sd_event_add_io(loop, &sock->source, sock->fd, EPOLLIN, loop_set_flag, &sock->readable);
     return result < 0 ? result : 0;
 }
 
@@ -95,29 +87,8 @@ static int on_urgent(sd_event_source *source, int fd, uint32_t events, void *con
 {
     struct mmsghdr discarded[BATCH_SIZE] = {0};
 
-    (void)source, (void)events;
     recvmmsg(fd, discarded, BATCH_SIZE, 0, NULL);
-    ((struct bus_socket *)context)->urgent = true;
-    return 0;
-}
-
-int loop_adopt(sd_event *loop, sd_event_source **source, int fd, sd_event_io_handler_t handler,
-               void *context)
-{
-    int result = fd < 0 ? fd : sd_event_add_io(loop, source, fd, EPOLLIN, handler, context);
-
-    if (result >= 0)
-        return sd_event_source_set_io_fd_own(*source, true);
-    if (fd >= 0)
-        close(fd);
-    return result;
-}
-
-static int open_urgent(struct bus_socket *sock, sd_event *loop)
-{
-    int fd = socket(AF_CAN, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, CAN_RAW);
-
-    return loop_adopt(loop, &sock->urgent_source, fd < 0 ? -errno : fd, on_urgent, sock);
+    return loop_set_flag(source, fd, events, context);
 }
 
 /* Asks for room for a full bus during WAIT_MOST and half as long again. Without CAP_NET_ADMIN the
@@ -145,18 +116,21 @@ static bool bind_with_errors(int fd, int index)
            bind(fd, (struct sockaddr *)&address, sizeof address) == 0;
 }
 
-int bus_socket_open_can(struct bus_socket *sock, sd_event *loop, int index, uint32_t bitrate,
+int bus_socket_open_can(struct bus_socket *sock, sd_event *loop, const struct link_info *link,
                         const struct node *node)
 {
     int fd = sock->fd = socket(AF_CAN, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, CAN_RAW);
-    int result = fd < 0 ? -errno : open_urgent(sock, loop);
+    int urgent = fd < 0 ? -1 : socket(AF_CAN, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, CAN_RAW);
+    int result = urgent < 0
+                     ? -errno
+                     : loop_adopt(loop, &sock->urgent_source, urgent, on_urgent, &sock->urgent);
 
     if (result < 0)
         return result;
-    size_buffer(sock, bitrate);
-    if (bus_socket_filter(sock, node) < 0 || set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) < 0 ||
-        set_option(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, 1) < 0 || !bind_with_errors(fd, index) ||
-        !bind_with_errors(sd_event_source_get_io_fd(sock->urgent_source), index))
+    size_buffer(sock, link->bitrate);
+    if (!bus_socket_filter(sock, node) || set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) < 0 ||
+        set_option(fd, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, 1) < 0 ||
+        !bind_with_errors(fd, link->index) || !bind_with_errors(urgent, link->index))
         return -errno;
     return add_to_loop(sock, loop);
 }

@@ -1,6 +1,7 @@
 /* Opens a CAN socket, or the Unix socket that stands in for one, and reads it in batches. */
 #pragma once
 
+#include "lib/model/link_info.h"
 #include "lib/node/node.h"
 #include "os/wall_clock.h"
 
@@ -48,17 +49,14 @@ struct received {
 void bus_socket_init(struct bus_socket *sock);
 void bus_socket_close(struct bus_socket *sock);
 
-/* These three return 0 or a negative errno. `bitrate` is 0 if it is not known. */
-int bus_socket_open_can(struct bus_socket *sock, sd_event *loop, int index, uint32_t bitrate,
+/* These two return 0 or a negative errno. */
+int bus_socket_open_can(struct bus_socket *sock, sd_event *loop, const struct link_info *link,
                         const struct node *node);
 int bus_socket_open_unix(struct bus_socket *sock, sd_event *loop, const char *path);
-int bus_socket_filter(struct bus_socket *sock, const struct node *node);
+/* Returns false with errno set. */
+bool bus_socket_filter(struct bus_socket *sock, const struct node *node);
 
 /* Reads a batch, and returns its size. Sets *more if further frames may be waiting. */
 size_t bus_socket_read(struct bus_socket *sock, bool *more);
 /* Each packet of a batch must be taken once, in order. */
 struct received bus_socket_take(struct bus_socket *sock, size_t index);
-
-/* Has the loop read `fd` and own it, or closes it. A negative errno in `fd` is passed on. */
-int loop_adopt(sd_event *loop, sd_event_source **source, int fd, sd_event_io_handler_t handler,
-               void *context);

@@ -1,12 +1,10 @@
-/* Decides when to read the socket, and passes frames, echoes and errors on. */
-#include "daemon/bus/bus.h"
+/* Decides when to read the socket, and writes the frames that the node offers. */
+#include "daemon/bus/frames.h"
+
+#include "daemon/bus/link.h"
 
 #include <errno.h>
-#include <linux/can/error.h>
 
-/* The batches of one turn are limited, so that a flood leaves time for clients and watchdog. */
-#define BATCHES_A_TURN 4
-#define BATCHES_TO_DRAIN 256
 /* A wake-up costs far more than a frame, so on a busy bus a few frames are left to gather: for long
  * enough to be worth it, and not so long that the socket overflows or an RTS waits. */
 #define GATHER_FRAMES 4
@@ -15,81 +13,6 @@
 #define BUSY_GAP MILLISECONDS(30)
 /* This is more than a device sends in one burst, for which gathering would only add wake-ups. */
 #define BUSY_STREAK 8
-
-static void take_error(struct bus *bus, const struct can_frame *frame)
-{
-    if ((frame->can_id & CAN_ERR_CRTL) && (frame->data[1] & CAN_ERR_CRTL_RX_OVERFLOW)) {
-        bus->overruns++;
-        bus->overruns_told++;
-        bus_lose_frames(bus, "the controller");
-    }
-    if (frame->can_id & CAN_ERR_BUSOFF)
-        bus_went_off(bus);
-    if (frame->can_id & CAN_ERR_RESTARTED)
-        bus_set_state(bus, BUS_UP, "");
-}
-
-static void take_packet(struct bus *bus, struct received packet)
-{
-    bus->dropped += packet.dropped;
-    if (packet.dropped > 0)
-        bus_lose_frames(bus, "the socket's queue");
-    if (!packet.frame)
-        return;
-    if (packet.frame->can_id & CAN_ERR_FLAG) {
-        take_error(bus, packet.frame);
-        return;
-    }
-    /* Not every controller says that it has restarted. */
-    if (bus->state == BUS_OFF)
-        bus_set_state(bus, BUS_UP, "");
-    bus->received += !packet.is_echo;
-    bus->frame_before = bus->last_frame;
-    bus->last_frame = bus->now;
-    (packet.is_echo ? node_echo : node_receive)(bus->node, packet.frame, bus->now);
-}
-
-/* Reads from the socket and passes each packet on. Returns how many there were. */
-static size_t take_packets(struct bus *bus, bool backlog)
-{
-    struct bus_socket *sock = &bus->socket;
-    size_t batches = backlog ? BATCHES_TO_DRAIN : BATCHES_A_TURN;
-    usec now = bus->now;
-    size_t total = 0;
-
-    bus->last_read = now;
-    stamp_window_advance(&sock->window, now);
-    for (bool more = sock->fd >= 0; more && batches > 0; batches--) {
-        size_t count = bus_socket_read(sock, &more);
-
-        for (size_t i = 0; i < count; i++, total++) {
-            struct received packet = bus_socket_take(sock, i);
-
-            if (backlog)
-                bus->now = latest(stamp_window_date(&sock->window, packet.stamp, bus->deferred),
-                                  bus->node->now);
-            take_packet(bus, packet);
-            bus->now = now;
-        }
-    }
-    return total;
-}
-
-void frames_take_last(struct bus *bus)
-{
-    take_packets(bus, true);
-}
-
-static size_t receive(struct bus *bus, bool backlog)
-{
-    size_t total = take_packets(bus, backlog);
-
-    if (bus->socket.broken)
-        bus_leave(bus);
-    if (total > 0 && !bus->node->config->bus.unix_path)
-        bus_note_traffic(bus);
-    return total;
-}
 
 /* Leaves the socket unread until `when`. With NEVER, each frame is read as it comes. */
 static void gather_until(struct bus *bus, usec when)
@@ -104,7 +27,7 @@ static void gather_until(struct bus *bus, usec when)
 static void read_turn(struct bus *bus)
 {
     usec elapsed = bus->now - bus->last_read;
-    size_t count = receive(bus, false);
+    size_t count = bus_receive(bus, false);
     usec gap = count > 0 ? elapsed / (usec)count : BUSY_GAP;
     /* A unix: bus holds only what its sender's buffer does: about 35 ms of a full bus. */
     usec most = bus->node->config->bus.unix_path ? GATHER_LEAST : GATHER_MOST;
@@ -134,14 +57,14 @@ void frames_drain(struct bus *bus)
 {
     bus->streak = 0;
     bus->socket.readable = false;
-    receive(bus, true);
+    bus_receive(bus, true);
 }
 
 void frames_catch_up(struct bus *bus)
 {
     if (bus->now != bus->last_read &&
         (bus->resume_at != NEVER || bus->now - bus->last_read > GATHER_LEAST))
-        receive(bus, bus->deferred);
+        bus_receive(bus, bus->deferred);
 }
 
 static const struct can_frame *next_frame(struct bus *bus)
@@ -149,10 +72,10 @@ static const struct can_frame *next_frame(struct bus *bus)
     const struct can_frame *frame = node_next_frame(bus->node, bus->now);
 
     /* Read first: a waiting frame may forbid ours, and must not be taken for an answer to it. */
-    if (frame && receive(bus, false) > 0)
+    if (frame && bus_receive(bus, false) > 0)
         frame = node_next_frame(bus->node, bus->now);
     if (bus->node->filters_changed)
-        bus_update_filters(bus);
+        link_update_filters(bus);
     return bus->state == BUS_UP && !node_only_listens(bus->node) ? frame : NULL;
 }
 
@@ -194,7 +117,7 @@ void frames_settle(struct bus *bus)
         read_turn(bus);
     bus->socket.readable = bus->socket.urgent = false;
     if (bus->now >= earliest(bus->check_at, bus->restart_at))
-        bus_check(bus);
+        link_check(bus);
     send_frames(bus);
     defer(bus, urgent);
 }

@@ -1,17 +1,12 @@
-/* Watches the network interface, sets it up, and takes it down. */
+/* Keeps the bus socket open whatever the link does. */
 #pragma once
 
-#include "lib/base/buffer.h"
-#include "os/netlink.h"
+#include "daemon/bus/bus.h"
 
-/* Returns a socket that turns readable when any interface changes, or a negative errno. */
-int link_monitor_open(void);
-void link_monitor_drain(int monitor);
-
-/* Returns false with the cause in `problem`. On success, a message there is a warning. */
-bool link_bring_up(const struct bus_config *config, const struct link_info *info,
-                   struct problem *problem);
-bool link_take_down(const char *name, struct problem *problem);
-
-/* Writes the controller's state and counters as JSON members. */
-void link_render(struct buffer *out, const struct link_info *info);
+/* Looks at the link, and opens or closes the socket to match. */
+void link_check(struct bus *bus);
+/* Does the same after a reload, without waiting out earlier failures. */
+void link_retry(struct bus *bus);
+/* Does the same for a reply, unless the link was looked at a moment ago. */
+void link_refresh(struct bus *bus);
+void link_update_filters(struct bus *bus);

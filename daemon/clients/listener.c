@@ -1,13 +1,15 @@
 /* Takes the socket that systemd passed, or else binds one. */
-#include "daemon/clients/server.h"
+#include "daemon/clients/listener.h"
+
+#include "lib/protocol/replies.h"
+#include "os/files.h"
+#include "os/unix_socket.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -37,8 +39,7 @@ static int bind_path(const char *path, struct problem *problem)
     umask(0111);
     int fd = unix_socket_listen(path, SOCK_STREAM | SOCK_NONBLOCK);
     umask(mask);
-    if (lock >= 0)
-        close(lock);
+    file_close(&lock);
     if (fd == -EADDRINUSE)
         problem_set(problem, ERROR_BUSY, "another daemon is already listening on %s", path);
     else if (fd == -ENOTSOCK)
@@ -60,4 +61,26 @@ int listener_open(const char *path, bool *inherited, struct problem *problem)
         return fd;
     problem_set(problem, ERROR_BUSY, "what systemd passed is not a listening Unix stream socket");
     return -1;
+}
+
+void listener_turn_away(const struct problem *cause)
+{
+    struct problem problem;
+    struct buffer line = {0};
+    bool inherited = false;
+    int listener = sd_listen_fds(false) > 0 ? listener_open("", &inherited, &problem) : -1;
+
+    if (listener < 0)
+        return;
+    problem_set(&problem, ERROR_CANNOT_START, "canbattd cannot start: %s", cause->message);
+    reply_problem(&line, &problem);
+    for (int count = 0; count < SOMAXCONN && !line.failed; count++) {
+        int client = accept4(listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
+
+        if (client < 0)
+            break;
+        send(client, line.data, line.length, MSG_NOSIGNAL);
+        close(client);
+    }
+    buffer_free(&line);
 }

@@ -2,8 +2,10 @@
 #include "daemon/clients/server.h"
 
 #include "daemon/clients/dispatch.h"
+#include "daemon/clients/listener.h"
 #include "lib/protocol/replies.h"
 #include "os/clock.h"
+#include "os/event_loop.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -120,13 +122,6 @@ static bool accept_client(struct server *server)
     return true;
 }
 
-static int on_connection(sd_event_source *source, int fd, uint32_t events, void *context)
-{
-    (void)source, (void)fd, (void)events;
-    ((struct server *)context)->accept_due = true;
-    return 0;
-}
-
 bool server_open(struct server *server, const char *path)
 {
     struct problem problem;
@@ -145,13 +140,11 @@ bool server_open(struct server *server, const char *path)
                     "socket.path is not used: the socket that systemd "
                     "passed has another; change ListenStream in canbattd.socket");
     set_limits(server);
-    int result = sd_event_add_io(server->loop, &server->source, fd, EPOLLIN, on_connection, server);
-    if (result >= 0)
-        return sd_event_source_set_io_fd_own(server->source, true) >= 0;
-    journal_say(server->clients.journal, ENTRY_DAEMON, LOG_ERR, "cannot watch %s: %s", path,
-                strerror(-result));
-    close(fd);
-    return false;
+    int result = loop_adopt(server->loop, &server->source, fd, loop_set_flag, &server->accept_due);
+    if (result < 0)
+        journal_say(server->clients.journal, ENTRY_DAEMON, LOG_ERR, "cannot watch %s: %s", path,
+                    strerror(-result));
+    return result >= 0;
 }
 
 static void begin_round(struct server *server)

@@ -33,7 +33,3 @@ static inline usec server_deadline(const struct server *server)
     return earliest(earliest(server->resume_at, server->clients.release_at),
                     recording_deadline(&server->service.recording));
 }
-
-/* Gets the listening socket: from systemd, or by binding a path that no live daemon has.
- * Returns the descriptor, or a negative number with the problem set. */
-int listener_open(const char *path, bool *inherited, struct problem *problem);

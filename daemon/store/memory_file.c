@@ -68,8 +68,7 @@ static void save(struct memory_file *file, usec now)
     struct buffer *text = &file->text;
 
     memory_file_follow_clock(file, now);
-    text->length = 0;
-    text->failed = false;
+    buffer_clear(text);
     memory_format(text, file->health, &file->anchor, clock_wall(), now);
     int error = text->failed ? ENOMEM : state_folder_hold(file->folder);
     error = error ? error : state_folder_replace(file->folder, FILE_NAME, text);

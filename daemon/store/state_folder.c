@@ -1,13 +1,10 @@
 /* Works on the state folder through one descriptor. */
 #include "daemon/store/state_folder.h"
 
-#include "os/files.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define READ_TRIES 3
@@ -28,20 +25,11 @@ int state_folder_hold(struct state_folder *folder)
     int fd = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0)
         return errno;
-    if (flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
-        close(fd);
-        return EWOULDBLOCK;
-    }
-    state_folder_close(folder);
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK)
+        return file_close_with(fd, EWOULDBLOCK);
+    file_close(&folder->fd);
     folder->fd = fd;
     return 0;
-}
-
-void state_folder_close(struct state_folder *folder)
-{
-    if (folder->fd >= 0)
-        close(folder->fd);
-    folder->fd = -1;
 }
 
 static int read_once(struct state_folder *folder, const char *name, struct buffer *text,
@@ -52,11 +40,7 @@ static int read_once(struct state_folder *folder, const char *name, struct buffe
     if (error)
         return error;
     int fd = openat(folder->fd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (fd < 0)
-        return errno;
-    error = file_read_all(fd, text, most);
-    close(fd);
-    return error;
+    return file_close_with(fd, fd < 0 ? errno : file_read_all(fd, text, most));
 }
 
 int state_folder_read(struct state_folder *folder, const char *name, struct buffer *text,
@@ -84,8 +68,7 @@ int state_folder_replace(const struct state_folder *folder, const char *name,
     if (!error && (fsync(fd) < 0 || renameat(folder->fd, draft, folder->fd, name) < 0 ||
                    fsync(folder->fd) < 0))
         error = errno;
-    if (fd >= 0)
-        close(fd);
+    file_close(&fd);
     if (error)
         unlinkat(folder->fd, draft, 0);
     return error;

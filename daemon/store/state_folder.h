@@ -2,7 +2,7 @@
  * returns 0 or an errno. */
 #pragma once
 
-#include "lib/base/buffer.h"
+#include "os/files.h"
 
 struct state_folder {
     char path[1025];
@@ -12,7 +12,6 @@ struct state_folder {
 /* Makes the folder if need be, and holds it open, so that it can be used when descriptors have run
  * out, and locked. The error is EWOULDBLOCK if another daemon has it. */
 int state_folder_hold(struct state_folder *folder);
-void state_folder_close(struct state_folder *folder);
 
 /* Tries a few times, and leaves `text` empty after a failure. */
 int state_folder_read(struct state_folder *folder, const char *name, struct buffer *text,

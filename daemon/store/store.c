@@ -133,6 +133,6 @@ void store_settle(struct store *store, struct table *table, usec now)
 
 void store_close(struct store *store)
 {
-    state_folder_close(&store->folder);
+    file_close(&store->folder.fd);
     buffer_free(&store->text);
 }

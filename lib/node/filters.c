@@ -1,8 +1,8 @@
 /* Chooses the kernel's receive filters. It tries each on every frame, so they are few and broad,
  * except for an ECU, which sends hundreds of frames a second that we do not decode. */
+#include "lib/node/filters.h"
 #include "lib/base/array.h"
 #include "lib/devices/vanner.h"
-#include "lib/node/filters.h"
 #include "lib/state/engine.h"
 
 /* Any frame shows that an ECU is alive, so all of them are admitted once it has been silent for
