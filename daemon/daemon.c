@@ -341,10 +341,8 @@ static void join_parts(struct daemon *daemon)
                                               .reply_status = reply_status,
                                               .before_write = before_write,
                                               .context = daemon};
-    daemon->server.service.recording =
-        (struct recording){.node = &daemon->node, .clients = &daemon->server.clients};
+    recording_init(&daemon->server.service.recording, &daemon->node, &daemon->server.clients);
     daemon->node.on_wake = on_wake;
-    daemon->node.tap = recording_tap(&daemon->server.service.recording);
 }
 
 bool daemon_start(struct daemon *daemon, const char *config_path, struct config *config)

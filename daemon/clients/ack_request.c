@@ -18,26 +18,21 @@ struct ack_request {
     struct acknowledgment acknowledgment;
 };
 
-static bool add_to_note(char *note, const char *word, struct problem *problem)
-{
-    if (strlen(note) + (*note != '\0') + strlen(word) > NOTE_MAX)
-        return refuse(problem, ERROR_BAD_REQUEST, "a note has at most %d bytes", NOTE_MAX);
-    text_append(note, NOTE_MAX + 1, "%s%s", *note ? " " : "", word);
-    return true;
-}
-
 /* A note runs to the end of the line, or to a --for that has not come yet. */
 static bool read_words(struct ack_request *ack, const struct request *request,
                        struct problem *problem)
 {
+    char *note = ack->acknowledgment.note;
+
     for (size_t i = 1; i < request->count; i++) {
         const char *word = request->words[i];
 
         if (!ack->lasts && strcmp(word, "--for") == 0 && i + 1 < request->count) {
             ack->lasts = request->words[++i];
         } else if (ack->has_note) {
-            if (!add_to_note(ack->acknowledgment.note, word, problem))
-                return false;
+            if (strlen(note) + (*note != '\0') + strlen(word) > NOTE_MAX)
+                return refuse(problem, ERROR_BAD_REQUEST, "a note has at most %d bytes", NOTE_MAX);
+            text_append(note, NOTE_MAX + 1, "%s%s", *note ? " " : "", word);
         } else if (strcmp(word, "--note") == 0 && i + 1 < request->count) {
             ack->has_note = true;
         } else if (strcmp(word, "--undo") == 0) {
@@ -99,28 +94,21 @@ static void audit(const struct client *client, const struct ack_request *ack,
                   ack->undo ? "" : " for ", ack->undo ? "" : ack->lasts, *note ? ": " : "", note);
 }
 
-static bool admit(const struct service *service, const struct client *client, const char *id,
-                  bool whole, struct problem *problem)
-{
-    if (permission_granted(&service->permission, client->fd, &client->peer))
-        return whole || refuse(problem, ERROR_BAD_REQUEST,
-                               "the request has no newline, so it may have been cut short");
-    journal_say(client->clients->journal, ENTRY_WRITE_DENIED, LOG_WARNING,
-                "uid %u (pid %d): ack %s: denied", client->peer.uid, client->peer.pid, id);
-    return refuse(problem, ERROR_DENIED,
-                  "uid %u may not acknowledge; that takes root or the group %s", client->peer.uid,
-                  service->node->config->write_group);
-}
-
 bool ack_request_serve(struct service *service, struct client *client, struct request *request,
-                       bool whole, struct problem *problem)
+                       struct problem *problem)
 {
     struct health *health = &service->node->health;
     struct ack_request ack = {0};
 
-    if (!read_words(&ack, request, problem) || (!ack.undo && !read_time(&ack, problem)) ||
-        !admit(service, client, ack.id, whole, problem))
+    if (!read_words(&ack, request, problem) || (!ack.undo && !read_time(&ack, problem)))
         return false;
+    if (!service_admit(service, client, "acknowledge", problem)) {
+        if (problem->code == ERROR_DENIED)
+            journal_say(client->clients->journal, ENTRY_WRITE_DENIED, LOG_WARNING,
+                        "uid %u (pid %d): ack %s: denied", client->peer.uid, client->peer.pid,
+                        ack.id);
+        return false;
+    }
     service->refresh(service->context);
     const struct finding *finding = find(health, ack.id, problem);
     if (!finding)

@@ -3,6 +3,5 @@
 
 #include "daemon/clients/write_request.h"
 
-/* `whole` says that the request ended with a newline. */
 bool ack_request_serve(struct service *service, struct client *client, struct request *request,
-                       bool whole, struct problem *problem);
+                       struct problem *problem);

@@ -3,10 +3,10 @@
 
 #include "lib/protocol/replies.h"
 #include "os/clock.h"
+#include "os/files.h"
 
 #include <errno.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #define BACKLOG_MAX (1024 * 1024)
 /* While this much of a client's output is unsent, its next request has to wait. */
@@ -39,11 +39,6 @@ void client_set_records(struct client *client, bool records)
     client->records = records;
 }
 
-void client_hold(struct client *client, usec duration)
-{
-    client->hold = duration;
-}
-
 void client_release(struct client *client)
 {
     client->held_until = 0;
@@ -62,13 +57,12 @@ static void unsubscribe(struct client *client)
     client_set_records(client, false);
 }
 
-static void hang_up(struct client *client)
+void client_close(struct client *client)
 {
     if (client->fd < 0)
         return;
     client->source = sd_event_source_unref(client->source);
-    close(client->fd);
-    client->fd = -1;
+    file_close(&client->fd);
     client->wants_stored = false;
     users_leave(&client->clients->users, client->user);
     client->user = NULL;
@@ -77,12 +71,6 @@ static void hang_up(struct client *client)
     client->write = NULL;
     unsubscribe(client);
     buffer_free(&client->out);
-}
-
-void client_free(struct client *client)
-{
-    hang_up(client);
-    free(client);
 }
 
 void client_drop(struct client *client, const char *why)
@@ -102,7 +90,7 @@ void client_drop(struct client *client, const char *why)
     json_end_line(out);
     if (!out->failed)
         send(client->fd, out->data, out->length, MSG_NOSIGNAL);
-    hang_up(client);
+    client_close(client);
 }
 
 void client_push(struct client *client, const struct buffer *line)
@@ -147,7 +135,7 @@ static void send_output(struct client *client)
 void client_flush(struct client *client)
 {
     if (client->out.failed)
-        hang_up(client);
+        client_close(client);
     if (client->fd < 0)
         return;
     if (client->held_until > client->clients->now)
@@ -165,15 +153,13 @@ void client_flush(struct client *client)
     uint32_t events = (client->blocked || (more && !waiting) ? EPOLLOUT : 0U) |
                       (client->ended || more ? 0U : EPOLLIN);
     if (events == 0 && !waiting && !client->watch && !client->records) {
-        hang_up(client);
+        client_close(client);
         return;
     }
     /* epoll reports a hang-up without end, so the source is off while its request is pending. */
     if (client->gone)
         sd_event_source_set_enabled(client->source, waiting ? SD_EVENT_OFF : SD_EVENT_ON);
-    if (events != client->events)
-        sd_event_source_set_io_events(client->source, events);
-    client->events = events;
+    sd_event_source_set_io_events(client->source, events);
 }
 
 static void take_request(struct client *client, request_handler *handler, void *context)
@@ -189,7 +175,8 @@ static void take_request(struct client *client, request_handler *handler, void *
                     REQUEST_SIZE_MAX);
         reply_problem(&client->out, &problem);
     } else if (!client->skipping) {
-        handler(context, client, client->in, length, newline != NULL);
+        client->cut_short = !newline;
+        handler(context, client, client->in, length);
     }
     client->skipping = too_long;
     if (client->out.length > before)
@@ -218,8 +205,10 @@ void client_set_priority(struct client *client)
                                                          : SD_EVENT_PRIORITY_NORMAL);
 }
 
-void client_serve(struct client *client, request_handler *handler, void *context, usec now)
+void client_serve(struct client *client, request_handler *handler, void *context)
 {
+    usec now = client->clients->now;
+
     client->gone |= (client->ready_events & (EPOLLHUP | EPOLLERR)) != 0;
     client->blocked &= !client->gone && !(client->ready_events & EPOLLOUT);
     if (client->ready_events & EPOLLIN)
@@ -262,7 +251,6 @@ struct client *client_new(struct clients *clients, sd_event *loop, int fd, const
                               .next = clients->first,
                               .source = source,
                               .fd = fd,
-                              .events = EPOLLIN,
                               .peer = *peer,
                               .user = user};
     clients->first = client;

@@ -32,8 +32,7 @@ struct client {
     struct clients *clients;
     struct client *next;
     sd_event_source *source;
-    int fd;          /* -1 once it is closed; the server frees it soon after */
-    uint32_t events; /* the epoll events that it waits for */
+    int fd; /* -1 once it is closed; the server frees it soon after */
     uint32_t ready_events;
     usec last_request;
     struct ucred peer;
@@ -49,15 +48,18 @@ struct client {
     struct watch *watch; /* one block from malloc, or NULL */
     bool prompt;
     bool records;
-    usec hold;       /* see client_hold */
+    /* Lines that are pushed may wait this long, so that the client wakes once for many. They go
+     * sooner if they fill a batch, if the client makes a request, or on client_release. */
+    usec hold;
     usec held_until; /* or 0 */
     struct buffer out;
     size_t replies_out; /* at most this much of `out` is replies, not a watcher's backlog */
     bool blocked;       /* the socket is full */
 
-    bool gone;     /* it reads no more, but the writes that it sent are still made */
-    bool ended;    /* it has half-closed */
-    bool skipping; /* the rest of a line that was too long is being discarded */
+    bool gone;      /* it reads no more, but the writes that it sent are still made */
+    bool ended;     /* it has half-closed */
+    bool skipping;  /* the rest of a line that was too long is being discarded */
+    bool cut_short; /* the request that is being answered has no newline */
     size_t in_length;
     char in[REQUEST_SIZE_MAX + 1];
 };
@@ -65,14 +67,14 @@ struct client {
 /* Takes over `fd`, unless it returns NULL. */
 struct client *client_new(struct clients *clients, sd_event *loop, int fd,
                           const struct ucred *peer);
-void client_free(struct client *client);
+/* Closes it, if it is still open. The server then takes it off the list, and frees it. */
+void client_close(struct client *client);
 
-/* Answers one request. line[length] is writable, and `whole` is false if the newline never came. */
-typedef void request_handler(void *context, struct client *client, char *line, size_t length,
-                             bool whole);
+/* Answers one request. line[length] is writable. */
+typedef void request_handler(void *context, struct client *client, char *line, size_t length);
 
 /* Reads what the client has sent, and has a few of its requests answered. */
-void client_serve(struct client *client, request_handler *handler, void *context, usec now);
+void client_serve(struct client *client, request_handler *handler, void *context);
 
 /* Puts the client behind all others if its user has used up its time slice in this round. */
 void client_set_priority(struct client *client);
@@ -82,10 +84,6 @@ void client_flush(struct client *client);
 
 /* Adds a line for a watcher, or drops the watcher if it is too far behind. */
 void client_push(struct client *client, const struct buffer *line);
-
-/* From now on, lines that are pushed may wait this long, so that the client wakes once for many.
- * They go sooner if they fill a batch, if the client makes a request, or on client_release. */
-void client_hold(struct client *client, usec duration);
 void client_release(struct client *client);
 
 /* Empties and returns clients->line. */

@@ -119,7 +119,8 @@ static bool serve_faults(struct service *service, struct client *client, struct 
 static bool serve_record(struct service *service, struct client *client, struct request *request,
                          struct problem *problem)
 {
-    if (!permission_to_record(&service->permission, client->fd, &client->peer))
+    if (client->peer.uid != service->permission.recorder &&
+        !permission_granted(&service->permission, client->fd, &client->peer))
         return refuse(problem, ERROR_DENIED,
                       "uid %u may not record; that takes root, the user " RECORDER_USER
                       " or the group %s",
@@ -152,35 +153,30 @@ void dispatch_resume(struct service *service, struct client *client)
 
 static const struct {
     const char *name;
-    /* Each has one of these. A request that changes something checks permission, and is served
-     * even if its client has left. */
-    bool (*read)(struct service *service, struct client *client, struct request *request,
-                 struct problem *problem);
-    bool (*change)(struct service *service, struct client *client, struct request *request,
-                   bool whole, struct problem *problem);
+    bool (*serve)(struct service *, struct client *, struct request *, struct problem *);
+    bool changes; /* it checks permission, and is served even if its client has left */
 } handlers[] = {
-    {"get", .read = serve_get},
-    {"watch", .read = serve_watch},
-    {"status", .read = serve_status},
-    {"health", .read = serve_health},
-    {"faults", .read = serve_faults},
-    {"describe", .read = serve_describe},
-    {"record", .read = serve_record},
-    {"ack", .change = ack_request_serve},
-    {"set", .change = write_request_serve},
-    {"run", .change = write_request_serve},
+    {"get", .serve = serve_get},
+    {"watch", .serve = serve_watch},
+    {"status", .serve = serve_status},
+    {"health", .serve = serve_health},
+    {"faults", .serve = serve_faults},
+    {"describe", .serve = serve_describe},
+    {"record", .serve = serve_record},
+    {"ack", .serve = ack_request_serve, .changes = true},
+    {"set", .serve = write_request_serve, .changes = true},
+    {"run", .serve = write_request_serve, .changes = true},
 };
 
 static bool dispatch(struct service *service, struct client *client, struct request *request,
-                     bool whole, struct problem *problem)
+                     struct problem *problem)
 {
     struct nearest nearest = {.word = request->words[0]};
 
     for (size_t i = 0; i < ARRAY_LENGTH(handlers); i++)
         if (strcmp(handlers[i].name, nearest.word) == 0)
-            return handlers[i].read
-                       ? client->gone || handlers[i].read(service, client, request, problem)
-                       : handlers[i].change(service, client, request, whole, problem);
+            return (client->gone && !handlers[i].changes) ||
+                   handlers[i].serve(service, client, request, problem);
     for (size_t i = 0; i < ARRAY_LENGTH(handlers); i++)
         nearest_offer(&nearest, handlers[i].name);
     return refuse(
@@ -190,12 +186,12 @@ static bool dispatch(struct service *service, struct client *client, struct requ
             : "; there are get, watch, status, health, faults, describe, record, ack, set and run");
 }
 
-void dispatch_request(void *context, struct client *client, char *line, size_t length, bool whole)
+void dispatch_request(void *context, struct client *client, char *line, size_t length)
 {
     struct problem problem;
     struct request request;
 
     if (!request_split(&request, line, length, &problem) ||
-        !dispatch(context, client, &request, whole, &problem))
+        !dispatch(context, client, &request, &problem))
         reply_problem(&client->out, &problem);
 }

@@ -85,8 +85,3 @@ bool permission_granted(const struct permission *permission, int fd, const struc
             return true;
     return false;
 }
-
-bool permission_to_record(const struct permission *permission, int fd, const struct ucred *peer)
-{
-    return peer->uid == permission->recorder || permission_granted(permission, fd, peer);
-}

@@ -19,4 +19,3 @@ void permission_load(struct permission *permission, const struct config *config,
 
 /* Goes by the credentials that the peer of `fd` had when it connected. */
 bool permission_granted(const struct permission *permission, int fd, const struct ucred *peer);
-bool permission_to_record(const struct permission *permission, int fd, const struct ucred *peer);

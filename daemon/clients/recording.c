@@ -90,18 +90,20 @@ static void send_checkpoint(struct recording *recording, struct client *only)
         recording->checkpoint_at = recording->now + CHECKPOINT_PERIOD;
 }
 
-static void check_clock(struct recording *recording)
+/* Returns true if the clock has been set, which takes a checkpoint. */
+static bool check_clock(struct recording *recording)
 {
     usec offset = wall_clock_offset();
     usec step = offset - recording->clock_offset;
 
     recording->clock_checked = recording->node->now;
     if (llabs(step) < CLOCK_STEP_LEAST)
-        return;
+        return false;
     json_seconds(begin(recording, "clock"), "step", step);
     send_line(recording, false);
     recording->clock_offset = offset;
     send_checkpoint(recording, NULL);
+    return true;
 }
 
 static void catch_up(struct recording *recording, usec now)
@@ -152,9 +154,10 @@ static void on_frames_lost(void *context, usec now)
     send_line(recording, false);
 }
 
-struct node_tap recording_tap(struct recording *recording)
+void recording_init(struct recording *recording, struct node *node, struct clients *clients)
 {
-    return (struct node_tap){
+    *recording = (struct recording){.node = node, .clients = clients};
+    node->tap = (struct node_tap){
         .on_frame = on_frame, .on_frames_lost = on_frames_lost, .context = recording};
 }
 
@@ -239,11 +242,7 @@ void recording_wake(struct recording *recording, usec since, usec now)
 
 void recording_checkpoint(struct recording *recording)
 {
-    if (!is_wanted(recording))
-        return;
-    usec offset = recording->clock_offset;
-    check_clock(recording);
-    if (offset == recording->clock_offset)
+    if (is_wanted(recording) && !check_clock(recording))
         send_checkpoint(recording, NULL);
 }
 
@@ -340,7 +339,7 @@ bool recording_serve(struct recording *recording, struct client *client, struct 
     if (flush)
         return true;
     client_set_records(client, true);
-    client_hold(client, batch);
+    client->hold = batch;
     send_checkpoint(recording, client);
     return true;
 }

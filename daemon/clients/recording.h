@@ -6,7 +6,6 @@
 #include "daemon/clients/sieve.h"
 #include "lib/node/node.h"
 
-/* The owner sets `node` and `clients`, and zeroes the rest. */
 struct recording {
     struct node *node;
     struct clients *clients;
@@ -22,12 +21,12 @@ struct recording {
     uint8_t self;
 };
 
+/* This also sets the node's tap. */
+void recording_init(struct recording *recording, struct node *node, struct clients *clients);
+
 /* Answers the request of a client that is allowed to make it. */
 bool recording_serve(struct recording *recording, struct client *client, struct request *request,
                      struct problem *problem);
-
-/* Returns what the node must call with its frames. */
-struct node_tap recording_tap(struct recording *recording);
 
 void recording_event(struct recording *recording, const struct event *event);
 void recording_finding(struct recording *recording, const struct finding *finding,

@@ -9,6 +9,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -180,7 +181,7 @@ void server_serve(struct server *server, usec now)
     /* A user who has had a slice gets a turn only when nobody else wants one. */
     if (user_has_had_slice(client->user))
         begin_round(server);
-    client_serve(client, dispatch_request, &server->service, now);
+    client_serve(client, dispatch_request, &server->service);
 }
 
 /* Finds the user who has left the most output unread, and returns that user's worst client. */
@@ -212,7 +213,7 @@ static size_t flush_all(struct server *server)
         client_flush(client);
         if (client->fd < 0) {
             *link = client->next;
-            client_free(client);
+            free(client);
             continue;
         }
         server->clients.unsettled |= client->wants_stored;
@@ -252,7 +253,8 @@ void server_close(struct server *server)
         server->clients.first = client->next;
         client_release(client);
         client_flush(client);
-        client_free(client);
+        client_close(client);
+        free(client);
     }
     if (*server->path)
         unlink(server->path);

@@ -14,23 +14,13 @@ struct write_request {
     char line[REQUEST_SIZE_MAX];
 };
 
-static struct entry audit_entry(const struct write *write)
+static enum entry_kind kind_of(const struct write *write)
 {
-    const struct device *device =
-        write->change_count > 0 ? write->changes[0].device : write->device;
-    bool reached_bus = write->plan.command_count > 0 && !write->dry_run &&
-                       write->plan.commands[0].result != RESULT_NOT_SENT;
-    bool denied = write->failed && write->problem.code == ERROR_DENIED;
-
-    return (struct entry){
-        .kind = reached_bus ? ENTRY_WRITE
-                : denied    ? ENTRY_WRITE_DENIED
-                            : ENTRY_WRITE_REFUSED,
-        .priority = write->failed    ? LOG_WARNING
-                    : write->dry_run ? LOG_INFO
-                                     : LOG_NOTICE,
-        .device = device ? device->config->name : NULL,
-    };
+    if (write->plan.command_count > 0 && !write->dry_run &&
+        write->plan.commands[0].result != RESULT_NOT_SENT)
+        return ENTRY_WRITE;
+    return write->failed && write->problem.code == ERROR_DENIED ? ENTRY_WRITE_DENIED
+                                                                : ENTRY_WRITE_REFUSED;
 }
 
 static void add_clause(struct buffer *message, const char *lead, struct buffer *text)
@@ -47,7 +37,9 @@ static void audit(struct journal *journal, struct recording *recording,
     struct buffer texts[TEXTS] = {0};
     struct decimal_text uid = decimal_text(UNITS(origin->peer.uid));
     struct decimal_text pid = decimal_text(UNITS(origin->peer.pid));
-    struct entry entry = audit_entry(write);
+    const struct device *device =
+        write->change_count > 0 ? write->changes[0].device : write->device;
+    int priority = write->dry_run ? LOG_INFO : LOG_NOTICE;
 
     report_values(&texts[OLD], write, true);
     report_values(&texts[NEW], write, false);
@@ -61,14 +53,16 @@ static void audit(struct journal *journal, struct recording *recording,
     add_clause(&texts[MESSAGE], "; ", &texts[WARNINGS]);
     add_clause(&texts[MESSAGE], "; was ", &texts[OLD]);
     add_clause(&texts[MESSAGE], "; frames ", &texts[FRAMES]);
-    const struct entry_field fields[] = {{"CANBATT_UID", uid.text},
-                                         {"CANBATT_PID", pid.text},
-                                         {"CANBATT_REQUEST", origin->line},
-                                         {"CANBATT_RESULT", write_result(write)},
-                                         {"CANBATT_OLD", buffer_text(&texts[OLD])},
-                                         {"CANBATT_NEW", buffer_text(&texts[NEW])},
-                                         {"CANBATT_FRAMES", buffer_text(&texts[FRAMES])}};
-    memcpy(entry.fields, fields, sizeof fields);
+    struct entry entry = {.kind = kind_of(write),
+                          .priority = write->failed ? LOG_WARNING : priority,
+                          .device = device ? device->config->name : NULL,
+                          .fields = {{"CANBATT_UID", uid.text},
+                                     {"CANBATT_PID", pid.text},
+                                     {"CANBATT_REQUEST", origin->line},
+                                     {"CANBATT_RESULT", write_result(write)},
+                                     {"CANBATT_OLD", buffer_text(&texts[OLD])},
+                                     {"CANBATT_NEW", buffer_text(&texts[NEW])},
+                                     {"CANBATT_FRAMES", buffer_text(&texts[FRAMES])}}};
     journal_write(journal, &entry, "%s", buffer_text(&texts[MESSAGE]));
     /* Anyone can have a write refused, and must not be able to push the history out with that. */
     if (entry.kind == ENTRY_WRITE)
@@ -100,24 +94,19 @@ static void finish(struct service *service, struct clients *clients, struct writ
     free(origin);
 }
 
-/* The write is parsed even when it is denied, so that the journal has what was tried. */
-static bool admit(const struct service *service, const struct client *client,
-                  struct request *request, bool whole, struct write *write)
+bool service_admit(const struct service *service, const struct client *client, const char *verb,
+                   struct problem *problem)
 {
-    bool parsed = write_parse(write, service->node->table, request);
-
     if (!permission_granted(&service->permission, client->fd, &client->peer))
-        return refuse(&write->problem, ERROR_DENIED,
-                      "uid %u may not write; that takes root or the group %s", client->peer.uid,
-                      service->node->config->write_group);
-    if (!whole)
-        return refuse(&write->problem, ERROR_BAD_REQUEST,
-                      "the request has no newline, so it may have been cut short");
-    return parsed;
+        return refuse(problem, ERROR_DENIED, "uid %u may not %s; that takes root or the group %s",
+                      client->peer.uid, verb, service->node->config->write_group);
+    return !client->cut_short ||
+           refuse(problem, ERROR_BAD_REQUEST,
+                  "the request has no newline, so it may have been cut short");
 }
 
 bool write_request_serve(struct service *service, struct client *client, struct request *request,
-                         bool whole, struct problem *problem)
+                         struct problem *problem)
 {
     struct write_request *origin = calloc(1, sizeof *origin);
 
@@ -128,7 +117,9 @@ bool write_request_serve(struct service *service, struct client *client, struct 
     client->write = origin;
     for (size_t i = 0; i < request->count; i++)
         text_append(origin->line, sizeof origin->line, "%s%s", i ? " " : "", request->words[i]);
-    if (admit(service, client, request, whole, write)) {
+    /* The write is parsed even when it is denied, so that the journal has what was tried. */
+    bool parsed = write_parse(write, service->node->table, request);
+    if (service_admit(service, client, "write", &write->problem) && parsed) {
         service->before_write(service->context);
         node_tick(service->node, service->now);
     } else {

@@ -20,9 +20,14 @@ struct service {
     void *context;
 };
 
+/* Refuses a request that would change something, if its client may not `verb` or it was cut short.
+ */
+bool service_admit(const struct service *service, const struct client *client, const char *verb,
+                   struct problem *problem);
+
 /* Returns false, with the problem set, only if memory ran out. */
 bool write_request_serve(struct service *service, struct client *client, struct request *request,
-                         bool whole, struct problem *problem);
+                         struct problem *problem);
 
 /* Reports the writes that are done. A write goes on if its client leaves. */
 void write_request_settle(struct service *service, struct clients *clients);

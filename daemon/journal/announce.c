@@ -144,26 +144,18 @@ static void announce_setting(struct journal *journal, const struct event *event)
                   after.text);
 }
 
-/* Returns the device's finding `offline` if the journal has been told of it, or else NULL. */
-static const struct finding *find_offline(const struct health *health, const struct device *device)
-{
-    for (size_t i = 0; i < health->count; i++) {
-        const struct finding *finding = &health->findings[i];
-
-        if (finding->kind == FINDING_OFFLINE && finding->device == device && !finding->provisional)
-            return finding;
-    }
-    return NULL;
-}
-
 /* The verdict has yet to clear the finding `offline`. This entry also stands for that. */
 static void announce_online(struct journal *journal, const struct health *health,
                             const struct device *device)
 {
-    const struct finding *ended = find_offline(health, device);
     struct entry entry = {.kind = ENTRY_DEVICE_ONLINE, .priority = LOG_INFO, ABOUT(device)};
 
-    if (ended) {
+    for (size_t i = 0; i < health->count; i++) {
+        const struct finding *ended = &health->findings[i];
+
+        /* The journal is not told of a provisional finding. */
+        if (ended->kind != FINDING_OFFLINE || ended->device != device || ended->provisional)
+            continue;
         entry.fields[0] = (struct entry_field){"CANBATT_FINDING", ended->id};
         entry.fields[1] = (struct entry_field){"CANBATT_LEVEL", level_name(ended->level)};
         entry.fields[2] = (struct entry_field){"CANBATT_STATE", state_of(ended, FINDING_CLEARED)};
@@ -181,29 +173,18 @@ void announce_event(struct journal *journal, const struct health *health, const 
     /* A battery comes and goes with the device that measures it. */
     if (device->codec->is_battery)
         return;
-    switch (event->kind) {
-    case EVENT_ONLINE:
+    if (event->kind == EVENT_ONLINE)
         announce_online(journal, health, device);
-        break;
-    case EVENT_OFFLINE:
-        if (device->config->sleeps)
-            announce_sleep(journal, device);
-        break;
-    case EVENT_MOVED:
-        if (device->live.address == ADDRESS_NULL)
-            journal_write(journal, &entry, "%s has no address", name);
-        else
-            journal_write(journal, &entry, "%s has moved to 0x%02X", name, device->live.address);
-        break;
-    case EVENT_NOTICE:
+    else if (event->kind == EVENT_OFFLINE && device->config->sleeps)
+        announce_sleep(journal, device);
+    else if (event->kind == EVENT_MOVED && device->live.address == ADDRESS_NULL)
+        journal_write(journal, &entry, "%s has no address", name);
+    else if (event->kind == EVENT_MOVED)
+        journal_write(journal, &entry, "%s has moved to 0x%02X", name, device->live.address);
+    else if (event->kind == EVENT_NOTICE)
         journal_write(journal, &entry, "%s: %s", name, event->text);
-        break;
-    case EVENT_SETTING:
+    else if (event->kind == EVENT_SETTING)
         announce_setting(journal, event);
-        break;
-    default:
-        break;
-    }
 }
 
 void announce_node(struct journal *journal, struct announced *said, const struct node *node)

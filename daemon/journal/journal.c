@@ -15,6 +15,7 @@
 
 #define QUOTA_PERIOD SECONDS(60)
 #define TEXT_SIZE 8192
+#define UNLIMITED UINT32_MAX
 
 /* The IDs are a promise to scripts; systemd/canbatt.catalog explains them. */
 static const struct {
@@ -34,15 +35,15 @@ static const struct {
     [ENTRY_ALARM] = {"0327c08c14b14ed5b52ce00a34f12569", "alarms", 30},
     [ENTRY_FAULT] = {"9671f0b9f233428887933785616204a6", "faults", 60},
     [ENTRY_HEALTH] = {"8e1d5c0b6a3f4e27b94c72d0f5a1e683", "findings", 20},
-    [ENTRY_ACKNOWLEDGMENT] = {"6c3a1e98f0b24d7d8a55c2e4917b0fd3", "acknowledgments", UINT32_MAX},
+    [ENTRY_ACKNOWLEDGMENT] = {"6c3a1e98f0b24d7d8a55c2e4917b0fd3", "acknowledgments", UNLIMITED},
     [ENTRY_SETTING] = {"2b7f90c4d1e84a56a3c58e6f0d47b912", "changed settings", 30},
-    [ENTRY_WRITE] = {"40c231e7f3c745bfaeaa248547ff81e0", "writes", UINT32_MAX},
+    [ENTRY_WRITE] = {"40c231e7f3c745bfaeaa248547ff81e0", "writes", UNLIMITED},
     [ENTRY_WRITE_REFUSED] = {"c74ae2b10cbf4cb3bfc9a697fa439dac", "refused writes and dry runs",
                              100},
     [ENTRY_WRITE_DENIED] = {"13b5416543e649a48e40d4cbb95b6abf", "denied writes", 30},
     [ENTRY_STORE] = {"d0f61974235b4608833ec463e31341d7", "the state folder", 10},
     [ENTRY_CLIENT] = {"bfd0d2c37174491da922241026b84ee6", "clients", 10},
-    [ENTRY_SUPPRESSED] = {"de016e4f29744337ba3457b7e14da5f6", "the journal", UINT32_MAX},
+    [ENTRY_SUPPRESSED] = {"de016e4f29744337ba3457b7e14da5f6", "the journal", UNLIMITED},
 };
 
 /* JOURNAL_STREAM is inherited, so it counts only while it still names our stderr. */
@@ -97,10 +98,29 @@ static bool send_native(const struct entry *entry, const char *message)
     return sd_journal_sendv(datagram.parts, datagram.count) >= 0;
 }
 
-static void emit(const struct journal *journal, const struct entry *entry, const char *message)
+static bool take_quota(struct journal *journal, const struct entry *entry)
 {
-    char text[TEXT_SIZE];
+    struct quota *quota = &journal->quotas[entry->device_slot][entry->kind];
 
+    if (journal->now >= quota->until)
+        *quota = (struct quota){.until = journal->now + QUOTA_PERIOD};
+    if (quota->used++ < kinds[entry->kind].limit)
+        return true;
+    journal->deadline = earliest(journal->deadline, quota->until);
+    return false;
+}
+
+void journal_write(struct journal *journal, const struct entry *entry, const char *format, ...)
+{
+    char message[TEXT_SIZE];
+    char text[TEXT_SIZE];
+    va_list arguments;
+
+    if (kinds[entry->kind].limit != UNLIMITED && !take_quota(journal, entry))
+        return;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
     if (journal->native && send_native(entry, message))
         return;
     text_clean(text, sizeof text, message, strlen(message));
@@ -110,39 +130,6 @@ static void emit(const struct journal *journal, const struct entry *entry, const
             : entry->priority == LOG_WARNING ? "warning: "
                                              : "",
             text);
-}
-
-void journal_write(struct journal *journal, const struct entry *entry, const char *format, ...)
-{
-    struct quota *quota = &journal->quotas[entry->device_slot][entry->kind];
-    char message[TEXT_SIZE];
-    va_list arguments;
-
-    if (journal->now >= quota->until)
-        *quota = (struct quota){.until = journal->now + QUOTA_PERIOD};
-    if (quota->used++ >= kinds[entry->kind].limit) {
-        journal->deadline = earliest(journal->deadline, quota->until);
-        return;
-    }
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    emit(journal, entry, message);
-}
-
-static void report_excess(const struct journal *journal, enum entry_kind kind, uint32_t excess)
-{
-    struct decimal_text count = decimal_text(UNITS(excess));
-    char message[200];
-
-    snprintf(message, sizeof message,
-             "%s more entries about %s were left out; canbatt status shows the present state",
-             count.text, kinds[kind].about);
-    emit(journal,
-         &(struct entry){.kind = ENTRY_SUPPRESSED,
-                         .priority = LOG_WARNING,
-                         .fields = {{"CANBATT_COUNT", count.text}}},
-         message);
 }
 
 void journal_tick(struct journal *journal, usec now)
@@ -166,7 +153,15 @@ void journal_tick(struct journal *journal, usec now)
             excess += quota->used - kinds[kind].limit;
             *quota = (struct quota){0};
         }
-        if (excess > 0)
-            report_excess(journal, kind, excess);
+        if (excess == 0)
+            continue;
+        struct decimal_text count = decimal_text(UNITS(excess));
+        journal_write(
+            journal,
+            &(struct entry){.kind = ENTRY_SUPPRESSED,
+                            .priority = LOG_WARNING,
+                            .fields = {{"CANBATT_COUNT", count.text}}},
+            "%s more entries about %s were left out; canbatt status shows the present state",
+            count.text, kinds[kind].about);
     }
 }

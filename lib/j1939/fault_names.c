@@ -65,73 +65,62 @@ const char *spn_name(uint32_t spn)
     return NULL;
 }
 
+static const char out_of_range[] =
+    "The reading is out of its normal range and is probably real: "
+    "measure it, and look for the cause in the system before the sensor.";
+static const char voltage_high[] = "A voltage is too high: measure it. If it is a sensor's, look "
+                                   "for an open wire or a short to the supply.";
+static const char voltage_low[] =
+    "A voltage is too low: measure it. If it is a sensor's, look for a short to ground.";
+static const char bad_circuit[] =
+    "The circuit is open or shorted: check its connector and its wires first.";
+static const char implausible[] =
+    "The signal is not plausible: check the sensor, its connector and its calibration.";
+static const char bad_data[] =
+    "Data from another node is missing or bad: check that node and the CAN wiring.";
+static const char faulty_part[] =
+    "A part does not work as commanded: check its supply and ground before replacing it.";
+
+static const struct {
+    const char *meaning;
+    const char *advice;
+} modes[32] = {
+    [0] = {"far above normal", out_of_range},
+    [1] = {"far below normal", out_of_range},
+    [2] = {"erratic or incorrect", implausible},
+    [3] = {"voltage high, or shorted to supply", voltage_high},
+    [4] = {"voltage low, or shorted to ground", voltage_low},
+    [5] = {"current low, or open circuit", bad_circuit},
+    [6] = {"current high, or grounded circuit", bad_circuit},
+    [7] = {"mechanism not responding", faulty_part},
+    [8] = {"abnormal frequency or pulse width", implausible},
+    [9] = {"abnormal update rate", bad_data},
+    [10] = {"abnormal rate of change", implausible},
+    [11] = {"cause not known", NULL},
+    [12] = {"faulty device or component", faulty_part},
+    [13] = {"out of calibration", implausible},
+    [14] = {"see the maker's instructions", NULL},
+    [15] = {"slightly above normal", out_of_range},
+    [16] = {"moderately above normal", out_of_range},
+    [17] = {"slightly below normal", out_of_range},
+    [18] = {"moderately below normal", out_of_range},
+    [19] = {"bad data received from the network", bad_data},
+    [20] = {"drifted high", implausible},
+    [21] = {"drifted low", implausible},
+    [31] = {"condition exists", NULL},
+};
+
 const char *fmi_meaning(unsigned fmi)
 {
-    static const char *const meanings[32] = {
-        [0] = "far above normal",
-        [1] = "far below normal",
-        [2] = "erratic or incorrect",
-        [3] = "voltage high, or shorted to supply",
-        [4] = "voltage low, or shorted to ground",
-        [5] = "current low, or open circuit",
-        [6] = "current high, or grounded circuit",
-        [7] = "mechanism not responding",
-        [8] = "abnormal frequency or pulse width",
-        [9] = "abnormal update rate",
-        [10] = "abnormal rate of change",
-        [11] = "cause not known",
-        [12] = "faulty device or component",
-        [13] = "out of calibration",
-        [14] = "see the maker's instructions",
-        [15] = "slightly above normal",
-        [16] = "moderately above normal",
-        [17] = "slightly below normal",
-        [18] = "moderately below normal",
-        [19] = "bad data received from the network",
-        [20] = "drifted high",
-        [21] = "drifted low",
-        [31] = "condition exists",
-    };
-
-    return fmi < ARRAY_LENGTH(meanings) && meanings[fmi] ? meanings[fmi] : "reserved failure mode";
+    return fmi < ARRAY_LENGTH(modes) && modes[fmi].meaning ? modes[fmi].meaning
+                                                           : "reserved failure mode";
 }
 
 const char *fmi_advice(unsigned fmi)
 {
-    switch (fmi) {
-    case 0:
-    case 1:
-    case 15:
-    case 16:
-    case 17:
-    case 18:
-        return "The reading is out of its normal range and is probably real: measure it, and look "
-               "for the cause in the system before the sensor.";
-    case 3:
-        return "A voltage is too high: measure it. If it is a sensor's, look for an open wire or a "
-               "short to the supply.";
-    case 4:
-        return "A voltage is too low: measure it. If it is a sensor's, look for a short to ground.";
-    case 5:
-    case 6:
-        return "The circuit is open or shorted: check its connector and its wires first.";
-    case 2:
-    case 8:
-    case 10:
-    case 13:
-    case 20:
-    case 21:
-        return "The signal is not plausible: check the sensor, its connector and its calibration.";
-    case 9:
-    case 19:
-        return "Data from another node is missing or bad: check that node and the CAN wiring.";
-    case 7:
-    case 12:
-        return "A part does not work as commanded: check its supply and ground before replacing "
-               "it.";
-    default:
-        return "The code does not say what has failed.";
-    }
+    return fmi < ARRAY_LENGTH(modes) && modes[fmi].advice
+               ? modes[fmi].advice
+               : "The code does not say what has failed.";
 }
 
 bool spn_is_electrical(uint32_t spn)
