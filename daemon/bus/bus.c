@@ -9,10 +9,6 @@
 #include <linux/can/error.h>
 #include <stdio.h>
 
-/* How long a link may stay bus-off beyond its own restart-ms. The wait doubles while restarts bring
- * no lasting cure, since each one disturbs a bus that is in trouble. */
-#define RESTART_FIRST SECONDS(1)
-#define RESTART_CURED_AFTER SECONDS(300)
 /* Some drivers tell of an overrun only in their counters. Those are read with the first frame after
  * this long, or a little later if no further frame comes. Reading them costs more than a wake-up.
  */

@@ -7,6 +7,11 @@
 #include "lib/base/buffer.h"
 
 #define RETRY_FIRST MILLISECONDS(100)
+/* How long a link may stay bus-off beyond its own restart-ms. The wait doubles while restarts bring
+ * no lasting cure, since each one disturbs a bus that is in trouble. */
+#define RESTART_FIRST SECONDS(1)
+#define RESTART_MAX SECONDS(120)
+#define RESTART_CURED_AFTER SECONDS(300)
 /* The batches of one turn are limited, so that a flood leaves time for clients and watchdog. */
 #define BATCHES_A_TURN 4
 

@@ -14,7 +14,6 @@
 /* This is long because libsocketcan prints each failure. */
 #define RETRY_BRING_UP_MAX SECONDS(120)
 #define BRING_UP_GAP SECONDS(1)
-#define RESTART_MAX SECONDS(120)
 #define REFRESH_GAP MILLISECONDS(100)
 
 /* Tries again after a growing pause. With a `longest_wait` of 0, it waits for the link to change.

@@ -11,21 +11,20 @@
 
 #include <stdio.h>
 
-static bool choose(const struct service *service, const struct request *request,
-                   struct selection *selection, struct problem *problem)
+/* Serves `get` and `describe`, which select alike. */
+static bool serve_values(struct service *service, struct client *client, struct request *request,
+                         struct problem *problem)
 {
-    return request_expect_no_flag(request, "none", problem) &&
-           select_values(selection, service->node->table, request, problem);
-}
-
-static bool serve_get(struct service *service, struct client *client, struct request *request,
-                      struct problem *problem)
-{
+    const struct table *table = service->node->table;
     struct selection selection;
 
-    if (!choose(service, request, &selection, problem))
+    if (!request_expect_no_flag(request, "none", problem) ||
+        !select_values(&selection, table, request, problem))
         return false;
-    reply_values(&client->out, service->node->table, &selection, service->now);
+    if (strcmp(request->words[0], "get") == 0)
+        reply_values(&client->out, table, &selection, service->now);
+    else
+        reply_description(&client->out, table, &selection);
     return true;
 }
 
@@ -36,22 +35,12 @@ static bool serve_watch(struct service *service, struct client *client, struct r
     bool batch = request_take_flag(request, "--batch");
 
     if (!request_expect_no_flag(request, "--batch", problem) ||
-        !client_may_subscribe(client, problem) || !choose(service, request, &selection, problem))
+        !client_may_subscribe(client, problem) ||
+        !select_values(&selection, service->node->table, request, problem))
         return false;
     if (!watch_begin(client, service->node->table, request, !batch))
         return refuse(problem, ERROR_BUSY, "out of memory");
     reply_values(&client->out, service->node->table, &selection, service->now);
-    return true;
-}
-
-static bool serve_describe(struct service *service, struct client *client, struct request *request,
-                           struct problem *problem)
-{
-    struct selection selection;
-
-    if (!choose(service, request, &selection, problem))
-        return false;
-    reply_description(&client->out, service->node->table, &selection);
     return true;
 }
 
@@ -156,12 +145,12 @@ static const struct {
     bool (*serve)(struct service *, struct client *, struct request *, struct problem *);
     bool changes; /* it checks permission, and is served even if its client has left */
 } handlers[] = {
-    {"get", .serve = serve_get},
+    {"get", .serve = serve_values},
     {"watch", .serve = serve_watch},
     {"status", .serve = serve_status},
     {"health", .serve = serve_health},
     {"faults", .serve = serve_faults},
-    {"describe", .serve = serve_describe},
+    {"describe", .serve = serve_values},
     {"record", .serve = serve_record},
     {"ack", .serve = ack_request_serve, .changes = true},
     {"set", .serve = write_request_serve, .changes = true},

@@ -52,22 +52,21 @@ static bool was_taken(const struct command *command, const struct change *change
     return false;
 }
 
-static size_t part_command(const struct write *write, size_t part)
+static const struct command *part_command(const struct write *write, size_t part)
 {
-    size_t command = write->action ? part : 0;
+    const struct command *command = &write->plan.commands[write->action ? part : 0];
 
-    while (!write->action && !(write->plan.commands[command].changes >> part & 1U))
+    while (!write->action && !(command->changes >> part & 1U))
         command++;
     return command;
 }
 
 static enum result part_result(const struct write *write, size_t part)
 {
-    size_t command = part_command(write, part);
+    const struct command *command = part_command(write, part);
+    bool taken = !write->action && was_taken(command, &write->changes[part]);
 
-    return !write->action && was_taken(&write->plan.commands[command], &write->changes[part])
-               ? RESULT_CONFIRMED
-               : write->plan.commands[command].result;
+    return taken ? RESULT_CONFIRMED : command->result;
 }
 
 static const char *part_name(const struct write *write, size_t part)
@@ -160,7 +159,7 @@ static void render_parts(struct buffer *out, const struct write *write)
         json_text(out, "result", result_names[part_result(write, part)]);
         json_flag_if_set(out, "unchanged",
                          part_result(write, part) == RESULT_SENT &&
-                             write->plan.commands[part_command(write, part)].unchanged);
+                             part_command(write, part)->unchanged);
         json_end(out);
     }
     json_end_list(out);
