@@ -1,11 +1,12 @@
 /* Starts, reloads and stops the parts, and passes on what each needs from the others. */
 #include "daemon/daemon.h"
 
+#include "daemon/bus/frames.h"
+#include "daemon/bus/link.h"
 #include "daemon/clients/watch.h"
 #include "lib/base/text.h"
 #include "lib/config/load.h"
 #include "lib/node/guard.h"
-#include "lib/node/write_queue.h"
 #include "lib/protocol/replies.h"
 #include "os/clock.h"
 #include "os/watchdog.h"
@@ -119,7 +120,7 @@ static void refresh(void *context)
 {
     struct daemon *daemon = context;
 
-    bus_refresh(&daemon->bus);
+    link_refresh(&daemon->bus);
     memory_file_follow_clock(&daemon->memory, daemon->now);
     node_tick(&daemon->node, daemon->now);
 }
@@ -173,7 +174,7 @@ static void use_config(struct daemon *daemon)
     guard_warnings(daemon->config, warn, &daemon->journal);
     permission_load(&daemon->server.service.permission, daemon->config, warn, &daemon->journal);
     store_apply(&daemon->store, daemon->node.table, daemon->now);
-    bus_retry(&daemon->bus);
+    link_retry(&daemon->bus);
     notify_soon(daemon);
 }
 
@@ -245,7 +246,7 @@ static void wake(struct daemon *daemon)
 
 static usec deadline(const struct daemon *daemon)
 {
-    usec parts = earliest(earliest(bus_deadline(&daemon->bus), server_deadline(&daemon->server)),
+    usec parts = earliest(earliest(frames_deadline(&daemon->bus), server_deadline(&daemon->server)),
                           earliest(daemon->store.retry_at, daemon->journal.deadline));
 
     return earliest(earliest(parts, daemon->memory.deadline),
@@ -340,10 +341,8 @@ static void join_parts(struct daemon *daemon)
                                               .reply_status = reply_status,
                                               .before_write = before_write,
                                               .context = daemon};
-    daemon->server.service.recording =
-        (struct recording){.node = &daemon->node, .clients = &daemon->server.clients};
+    recording_init(&daemon->server.service.recording, &daemon->node, &daemon->server.clients);
     daemon->node.on_wake = on_wake;
-    daemon->node.tap = recording_tap(&daemon->server.service.recording);
 }
 
 bool daemon_start(struct daemon *daemon, const char *config_path, struct config *config)

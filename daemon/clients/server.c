@@ -2,11 +2,14 @@
 #include "daemon/clients/server.h"
 
 #include "daemon/clients/dispatch.h"
+#include "daemon/clients/listener.h"
 #include "lib/protocol/replies.h"
 #include "os/clock.h"
+#include "os/event_loop.h"
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -120,13 +123,6 @@ static bool accept_client(struct server *server)
     return true;
 }
 
-static int on_connection(sd_event_source *source, int fd, uint32_t events, void *context)
-{
-    (void)source, (void)fd, (void)events;
-    ((struct server *)context)->accept_due = true;
-    return 0;
-}
-
 bool server_open(struct server *server, const char *path)
 {
     struct problem problem;
@@ -145,13 +141,11 @@ bool server_open(struct server *server, const char *path)
                     "socket.path is not used: the socket that systemd "
                     "passed has another; change ListenStream in canbattd.socket");
     set_limits(server);
-    int result = sd_event_add_io(server->loop, &server->source, fd, EPOLLIN, on_connection, server);
-    if (result >= 0)
-        return sd_event_source_set_io_fd_own(server->source, true) >= 0;
-    journal_say(server->clients.journal, ENTRY_DAEMON, LOG_ERR, "cannot watch %s: %s", path,
-                strerror(-result));
-    close(fd);
-    return false;
+    int result = loop_adopt(server->loop, &server->source, fd, loop_set_flag, &server->accept_due);
+    if (result < 0)
+        journal_say(server->clients.journal, ENTRY_DAEMON, LOG_ERR, "cannot watch %s: %s", path,
+                    strerror(-result));
+    return result >= 0;
 }
 
 static void begin_round(struct server *server)
@@ -187,7 +181,7 @@ void server_serve(struct server *server, usec now)
     /* A user who has had a slice gets a turn only when nobody else wants one. */
     if (user_has_had_slice(client->user))
         begin_round(server);
-    client_serve(client, dispatch_request, &server->service, now);
+    client_serve(client, dispatch_request, &server->service);
 }
 
 /* Finds the user who has left the most output unread, and returns that user's worst client. */
@@ -219,7 +213,7 @@ static size_t flush_all(struct server *server)
         client_flush(client);
         if (client->fd < 0) {
             *link = client->next;
-            client_free(client);
+            free(client);
             continue;
         }
         server->clients.unsettled |= client->wants_stored;
@@ -259,7 +253,8 @@ void server_close(struct server *server)
         server->clients.first = client->next;
         client_release(client);
         client_flush(client);
-        client_free(client);
+        client_close(client);
+        free(client);
     }
     if (*server->path)
         unlink(server->path);
