@@ -7,58 +7,117 @@
 #include <stdlib.h>
 
 #define WORDS_MAX 4
+#define CHOICES_MAX 3
 #define NOISE_PERCENT_MAX 10
 
-enum verb {
-    VERB_FAULT,
-    VERB_CLEAR,
-    VERB_OFF,
-    VERB_ON,
-    VERB_NOISE,
-    VERB_CRANK,
-    VERB_LIST,
-    VERB_HELP
-};
+enum verb { FAULT, CLEAR, OFF, ON, NOISE, CRANK, LIST, HELP, VEHICLE, VEHICLE_VERBS };
+/* These need a vehicle. */
+enum vehicle_verb { KEY = VEHICLE_VERBS, START, ALTERNATOR, LIGHTS, DRAIN, SHORE, CHARGE };
 
-static const struct {
+static const struct console_command {
     const char *name;
     const char *usage;
-    size_t words;
-} verbs[] = {
-    [VERB_FAULT] = {"fault", "fault DEVICE NAME", 3},
-    [VERB_CLEAR] = {"clear", "clear DEVICE NAME", 3},
-    [VERB_OFF] = {"off", "off DEVICE", 2},
-    [VERB_ON] = {"on", "on DEVICE", 2},
-    [VERB_NOISE] = {"noise", "noise PERCENT", 2},
-    [VERB_CRANK] = {"crank", "crank", 1},
-    [VERB_LIST] = {"list", "list", 1},
-    [VERB_HELP] = {"help", "help", 1},
+    size_t arguments;
+    const char *choices[CHOICES_MAX]; /* if its argument is one of a few words */
+    double most;                      /* if that is a number from 0 to this */
+} commands[] = {
+    [FAULT] = {"fault", "fault DEVICE NAME", .arguments = 2},
+    [CLEAR] = {"clear", "clear DEVICE NAME", .arguments = 2},
+    [OFF] = {"off", "off DEVICE", .arguments = 1},
+    [ON] = {"on", "on DEVICE", .arguments = 1},
+    [NOISE] = {"noise", "noise PERCENT", .arguments = 1},
+    [CRANK] = {"crank", "crank", .arguments = 0},
+    [LIST] = {"list", "list", .arguments = 0},
+    [HELP] = {"help", "help", .arguments = 0},
+    [VEHICLE] = {"vehicle", "vehicle 12|24", .arguments = 1, .choices = {"12", "24"}},
+    [KEY] = {"key", "key on|off", .arguments = 1, .choices = {"off", "on"}},
+    [START] = {"start", "start", .arguments = 0},
+    [ALTERNATOR] = {"alternator", "alternator healthy|failed|overcharging", .arguments = 1,
+                    .choices = {[ALTERNATOR_HEALTHY] = "healthy",
+                                [ALTERNATOR_FAILED] = "failed",
+                                [ALTERNATOR_OVERCHARGING] = "overcharging"}},
+    [LIGHTS] = {"lights", "lights on|off", .arguments = 1, .choices = {"off", "on"}},
+    [DRAIN] = {"drain", "drain AMPERES, from 0 to 200", .arguments = 1, .most = 200},
+    [SHORE] = {"shore", "shore in|out", .arguments = 1, .choices = {"out", "in"}},
+    [CHARGE] = {"charge", "charge PERCENT, from 0 to 100", .arguments = 1, .most = 100},
 };
 
-static bool set_noise(struct world *world, const char *word, usec now, struct problem *problem)
+/* Returns -1 unless the word is a number from 0 to `most`. */
+static double number_up_to(const char *word, double most)
 {
     char *end = NULL;
-    double percent = word ? strtod(word, &end) : -1;
+    double number = strtod(word, &end);
 
-    if (!(percent >= 0 && percent <= NOISE_PERCENT_MAX) || *end)
+    return !*end && number >= 0 && number <= most ? number : -1;
+}
+
+/* Returns the number or the index of the choice, 0 if it takes neither, or -1 for a wrong one. */
+static double value_of(const struct console_command *command, const char *word)
+{
+    if (command->most > 0)
+        return number_up_to(word, command->most);
+    for (unsigned i = 0; i < CHOICES_MAX && command->choices[i]; i++)
+        if (strcmp(command->choices[i], word) == 0)
+            return i;
+    return command->choices[0] ? -1 : 0;
+}
+
+static bool set_noise(struct world *world, double percent, usec now, struct problem *problem)
+{
+    if (percent < 0)
         return refuse(problem, ERROR_BAD_REQUEST, "noise takes a number from 0 to %d, such as 0.5",
                       NOISE_PERCENT_MAX);
     world_set_noise(world, percent / 100, now);
     return true;
 }
 
-static bool carry_out(struct world *world, enum verb verb, char *const *words, usec now,
-                      struct buffer *out, struct problem *problem)
+static bool work_vehicle(struct world *world, size_t verb, double value, usec now,
+                         struct problem *problem)
 {
-    if (verb == VERB_FAULT || verb == VERB_CLEAR)
-        return world_set_fault(world, words[1], words[2], verb == VERB_FAULT, now, problem);
-    if (verb == VERB_OFF || verb == VERB_ON)
-        return world_set_power(world, words[1], verb == VERB_ON, now, problem);
-    if (verb == VERB_NOISE)
-        return set_noise(world, words[1], now, problem);
-    if (verb == VERB_CRANK)
+    struct sim_vehicle *vehicle = world_vehicle(world, now);
+
+    if (!vehicle)
+        return refuse(problem, ERROR_BAD_REQUEST,
+                      "%s needs a vehicle: give \"vehicle 12\" or \"vehicle 24\" first",
+                      commands[verb].name);
+    if (verb == KEY)
+        sim_engine_turn_key(&vehicle->engine, value > 0, now);
+    else if (verb == START)
+        sim_engine_start(&vehicle->engine, now);
+    else if (verb == ALTERNATOR)
+        vehicle->alternator = (enum sim_alternator)value;
+    else if (verb == LIGHTS)
+        vehicle->lights = value > 0;
+    else if (verb == DRAIN)
+        vehicle->drain = value;
+    else if (verb == SHORE)
+        vehicle->plugged_in = value > 0;
+    else
+        vehicle->block = (struct accumulator){.charge = value / 100};
+    world_vehicle_changed(world);
+    return true;
+}
+
+static bool carry_out(struct world *world, size_t verb, const char *const *words, size_t count,
+                      usec now, struct buffer *out, struct problem *problem)
+{
+    double value = value_of(&commands[verb], words[1]);
+
+    if (count - 1 != commands[verb].arguments || value < 0)
+        return refuse(problem, ERROR_BAD_REQUEST, "usage: %s", commands[verb].usage);
+    if (verb >= VEHICLE_VERBS)
+        return work_vehicle(world, verb, value, now, problem);
+    if (verb == FAULT || verb == CLEAR)
+        return world_set_fault(world, words[1], words[2], verb == FAULT, now, problem);
+    if (verb == OFF || verb == ON)
+        return world_set_power(world, words[1], verb == ON, now, problem);
+    if (verb == NOISE)
+        return set_noise(world, number_up_to(words[1], NOISE_PERCENT_MAX), now, problem);
+    if (verb == VEHICLE)
+        world_set_vehicle(world, value > 0 ? 24 : 12, now);
+    else if (verb == CRANK)
         world_crank(world, now);
-    else if (verb == VERB_LIST)
+    else if (verb == LIST)
         world_list(world, out);
     else
         buffer_add_text(out, CONSOLE_HELP);
@@ -69,7 +128,7 @@ bool console_run(struct world *world, const char *line, usec now, struct buffer 
                  struct problem *problem)
 {
     char copy[CONSOLE_LINE_MAX + 1] = "";
-    char *words[WORDS_MAX] = {0};
+    const char *words[WORDS_MAX] = {"", "", "", ""};
     char *rest = NULL;
     size_t count = 0;
 
@@ -77,22 +136,16 @@ bool console_run(struct world *world, const char *line, usec now, struct buffer 
         return refuse(problem, ERROR_BAD_REQUEST, "a command has at most %d characters",
                       CONSOLE_LINE_MAX);
     text_append(copy, sizeof copy, "%s", line);
-    while (count < WORDS_MAX && (words[count] = strtok_r(count ? NULL : copy, " \t\r", &rest)))
-        count++;
+    for (char *word; count < WORDS_MAX && (word = strtok_r(count ? NULL : copy, " \t\r", &rest));)
+        words[count++] = word;
     if (count == 0)
         return true;
     struct nearest nearest = {.word = words[0]};
-    for (enum verb verb = 0; verb < ARRAY_LENGTH(verbs); verb++) {
-        nearest_offer(&nearest, verbs[verb].name);
-        if (strcmp(verbs[verb].name, words[0]) != 0)
-            continue;
-        if (count != verbs[verb].words)
-            return refuse(problem, ERROR_BAD_REQUEST, "usage: %s", verbs[verb].usage);
-        return carry_out(world, verb, words, now, out, problem);
+    for (size_t verb = 0; verb < ARRAY_LENGTH(commands); verb++) {
+        if (strcmp(commands[verb].name, words[0]) == 0)
+            return carry_out(world, verb, words, count, now, out, problem);
+        nearest_offer(&nearest, commands[verb].name);
     }
-    const struct vehicle_command *command = vehicle_command_find(&nearest);
-    if (command)
-        return vehicle_command_run(command, world, words, count, now, problem);
     return refuse(problem, ERROR_BAD_REQUEST, "\"%s\" is not a command%s", words[0],
                   nearest.best ? nearest_hint(&nearest).text : "; try \"help\"");
 }

@@ -88,12 +88,9 @@ double sim_engine_rpm(const struct sim_engine *engine, double volts, usec now)
     return sim_engine_runs(engine) ? IDLE_RPM : engine->phase == SIM_ROCKING ? ROCKING_RPM : 0;
 }
 
-double sim_engine_amps(const struct sim_engine *engine)
+double sim_engine_amps(const struct sim_engine *engine, const struct accumulator *block)
 {
-    return phases[engine->phase].amps;
-}
+    double ohms = phases[engine->phase].starter_ohms;
 
-double sim_engine_starter_ohms(const struct sim_engine *engine)
-{
-    return phases[engine->phase].starter_ohms;
+    return ohms > 0 ? accumulator_drives(block, ohms) : phases[engine->phase].amps;
 }

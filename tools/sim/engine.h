@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lib/base/usec.h"
+#include "tools/sim/battery.h"
 
 #include <stdbool.h>
 
@@ -44,7 +45,5 @@ usec sim_engine_deadline(const struct sim_engine *engine);
 void sim_engine_step(struct sim_engine *engine, double volts, usec now);
 
 double sim_engine_rpm(const struct sim_engine *engine, double volts, usec now);
-/* Returns what the ignition, the heater and the running vehicle draw. The starter is apart. */
-double sim_engine_amps(const struct sim_engine *engine);
-/* Returns the starter's resistance, or 0 while it is off. */
-double sim_engine_starter_ohms(const struct sim_engine *engine);
+/* Returns what the ignition, the heater, the starter or the running vehicle draw from the block. */
+double sim_engine_amps(const struct sim_engine *engine, const struct accumulator *block);

@@ -49,11 +49,10 @@ void equalizer_power_up(struct unit *unit, usec now)
 {
     struct equalizer *equalizer = unit->state;
 
+    (void)now;
     equalizer->jump_start = false;
     equalizer->remote_allowed = false;
     equalizer->enabled = true;
-    equalizer->drain_due = now;
-    equalizer->status_due = now;
     for (unsigned i = 0; i < ALARMS; i++)
         equalizer->cause_since[i] = NEVER;
 }
@@ -65,29 +64,16 @@ static bool equalizer_running(const struct unit *unit)
     return equalizer->enabled && !unit_has(unit, SHUTDOWN) && !unit_has(unit, EQUALIZER_FAULT);
 }
 
-/* While it is not running, the 12 V loads drain the lower battery alone. Once it runs again, it
- * makes that up ten times as fast. */
-static void drain(struct unit *unit)
-{
-    struct equalizer *equalizer = unit->state;
-    double change = DRAIN_VOLTS_A_SECOND * unit->speed * (equalizer_running(unit) ? -10 : 1);
-    double drained = equalizer->drained + change;
-
-    equalizer->drained = drained < 0 ? 0 : drained > DRAIN_VOLTS_MAX ? DRAIN_VOLTS_MAX : drained;
-}
-
-static void count_strain(struct unit *unit)
+static void pass_second(struct unit *unit)
 {
     struct equalizer *equalizer = unit->state;
     bool strained = unit_has(unit, OVERLOAD) || unit_has(unit, REVERSED);
+    /* While it is not running, the 12 V loads drain the lower battery alone. Once it runs again, it
+     * makes that up ten times as fast. */
+    double drain = DRAIN_VOLTS_A_SECOND * unit->speed * (equalizer_running(unit) ? -10 : 1);
 
+    equalizer->drained = clamp(equalizer->drained + drain, 0, DRAIN_VOLTS_MAX);
     equalizer->strained = strained ? equalizer->strained + unit->speed : 0;
-}
-
-static void discharge(struct unit *unit)
-{
-    struct equalizer *equalizer = unit->state;
-
     if (!unit_has(unit, DISCHARGE))
         equalizer->discharged = 0;
     else if (!unit->browned_out)
@@ -117,8 +103,7 @@ static void measure(struct unit *unit)
     }
 }
 
-/* Returns when the fault timer next runs out. */
-static usec raise_alarms(struct unit *unit, usec now)
+static void raise_alarms(struct unit *unit, usec now)
 {
     struct equalizer *equalizer = unit->state;
     const bool causes[ALARMS] = {
@@ -128,7 +113,6 @@ static usec raise_alarms(struct unit *unit, usec now)
         [EQUALIZER_FAULT] = unit_has(unit, EQUALIZER_FAULT),
     };
     usec delay = SECONDS(equalizer->parameters[FAULT_TIMER]);
-    usec due = NEVER;
 
     equalizer->alarms = 0;
     for (unsigned i = 0; i < ALARMS; i++) {
@@ -138,9 +122,8 @@ static usec raise_alarms(struct unit *unit, usec now)
         if (causes[i] && now >= *since + delay)
             equalizer->alarms |= 1U << i;
         else if (causes[i])
-            due = earliest(due, *since + delay);
+            unit_wake(unit, *since + delay);
     }
-    return due;
 }
 
 static void send_status(const struct unit *unit)
@@ -200,23 +183,17 @@ static void send_voltages(const struct unit *unit, bool with_currents)
     unit_send(unit, frame);
 }
 
-usec equalizer_step(struct unit *unit, bool with_currents, usec now)
+void equalizer_step(struct unit *unit, bool with_currents, usec now)
 {
-    struct equalizer *equalizer = unit->state;
-
-    if (timer_fires(&equalizer->drain_due, SECONDS(1), now)) {
-        drain(unit);
-        count_strain(unit);
-        discharge(unit);
-    }
+    if (unit_ticks(unit, EVERY_SECOND, now))
+        pass_second(unit);
     measure(unit);
-    usec due = raise_alarms(unit, now);
-    if (timer_fires(&equalizer->status_due, SECONDS(3), now)) {
+    raise_alarms(unit, now);
+    if (unit_ticks(unit, EVERY_3_SECONDS, now)) {
         send_status(unit);
         send_heartbeat(unit);
         send_voltages(unit, with_currents);
     }
-    return earliest(due, earliest(equalizer->drain_due, equalizer->status_due));
 }
 
 /* The manual does not say what the reserved code does, so it counts as acting. */

@@ -71,13 +71,11 @@ struct equalizer {
     bool heartbeat;
     uint32_t alarms; /* bit N is condition N */
     usec cause_since[ALARMS];
-    usec drain_due;
-    usec status_due;
 };
 
 void equalizer_install(struct unit *unit);
 void equalizer_power_up(struct unit *unit, usec now);
 
 /* Sends the status, the heartbeat and the voltages when they are due. */
-usec equalizer_step(struct unit *unit, bool with_currents, usec now);
+void equalizer_step(struct unit *unit, bool with_currents, usec now);
 enum reaction equalizer_hear(struct unit *unit, const struct message *message, usec now);

@@ -21,7 +21,7 @@ struct play {
     const struct config *config;
     const struct sim_options *options;
     struct world *world;
-    struct sim_bus *bus;
+    struct sim_bus bus;
     size_t next_cue;
     usec started; /* on the machine's clock */
     usec now;     /* since the start */
@@ -30,16 +30,26 @@ struct play {
     char typed[CONSOLE_LINE_MAX + 2];
 };
 
-static bool create_world(struct play *play, void (*emit)(void *, const struct can_frame *, usec),
-                         struct problem *problem)
+static void emit(void *context, const struct can_frame *frame, usec when)
+{
+    struct play *play = context;
+    const struct bus_config *bus = &play->config->bus;
+
+    if (play->options->task == TASK_PLAY)
+        sim_bus_send(&play->bus, NULL, frame);
+    else
+        printf("(%010" PRId64 ".%06" PRId64 ") %s %s\n", when / SECONDS(1), when % SECONDS(1),
+               bus->unix_path ? "can0" : bus->interface, frame_text(frame).text);
+}
+
+static struct world *create_world(struct play *play, struct problem *problem)
 {
     struct world_options options = {.emit = emit,
                                     .context = play,
                                     .speed = play->options->speed,
                                     .vehicle = play->options->vehicle};
 
-    play->world = world_new(play->config, options, 0, problem);
-    return play->world != NULL;
+    return world_new(play->config, options, 0, problem);
 }
 
 static void run_command(struct play *play, const char *line, usec now)
@@ -74,60 +84,28 @@ static void advance(struct play *play, usec now)
     play->now = now;
 }
 
-static void discard_frame(void *context, const struct can_frame *frame, usec when)
-{
-    (void)context;
-    (void)frame;
-    (void)when;
-}
-
 /* Tries the commands of --fault and --at on a world of its own, so that a bad one is refused before
- * anything is sent. With --list, it prints the devices and their faults. */
+ * anything is sent. That world sends nothing, as it is never stepped. */
 static bool rehearse(struct play *play, struct problem *problem)
 {
-    struct buffer list = {0};
+    struct world *world = create_world(play, problem);
     struct buffer said = {0};
-    bool ok = create_world(play, discard_frame, problem);
+    bool ok = world != NULL;
 
-    if (ok)
-        world_list(play->world, &list);
     for (size_t i = 0; ok && i < play->options->cue_count; i++)
-        ok = console_run(play->world, play->options->cues[i].line, 0, &said, problem);
-    if (ok && play->options->task == TASK_LIST)
-        fputs(buffer_text(&list), stdout);
-    buffer_free(&list);
+        ok = console_run(world, play->options->cues[i].line, 0, &said, problem);
     buffer_free(&said);
-    world_free(play->world);
-    play->world = NULL;
+    world_free(world);
     return ok;
-}
-
-static void print_frame(void *context, const struct can_frame *frame, usec when)
-{
-    const struct play *play = context;
-    const struct bus_config *bus = &play->config->bus;
-
-    printf("(%010" PRId64 ".%06" PRId64 ") %s %s\n", when / SECONDS(1), when % SECONDS(1),
-           bus->unix_path ? "can0" : bus->interface, frame_text(frame).text);
 }
 
 static bool play_into_log(struct play *play, struct problem *problem)
 {
-    if (!create_world(play, print_frame, problem))
-        return false;
     while (deadline(play) < play->options->log_length && !ferror(stdout))
         advance(play, deadline(play));
     if (fflush(stdout) != 0 || ferror(stdout))
         return refuse(problem, ERROR_BUS_DOWN, "cannot write the log: %s", strerror(errno));
     return true;
-}
-
-static void send_frame(void *context, const struct can_frame *frame, usec when)
-{
-    const struct play *play = context;
-
-    (void)when;
-    sim_bus_send(play->bus, frame);
 }
 
 static void take_frame(void *context, const struct can_frame *frame)
@@ -181,9 +159,10 @@ static bool serve(struct play *play, int signal_fd, struct problem *problem)
 {
     struct pollfd polls[POLLS] = {[POLL_SIGNALS] = {.fd = signal_fd, .events = POLLIN}};
 
+    printf("playing on %s; \"help\" lists the commands\n", play->config->bus.interface);
     play->started = clock_now();
     while (!polls[POLL_SIGNALS].revents) {
-        usec wait = earliest(sim_bus_prepare(play->bus, polls), deadline(play) - play->now);
+        usec wait = earliest(sim_bus_prepare(&play->bus, polls), deadline(play) - play->now);
 
         polls[POLL_INPUT] = (struct pollfd){.fd = play->input, .events = POLLIN};
         if (poll(polls, POLLS, (int)((earliest(wait, SECONDS(3600)) + 999) / 1000)) < 0 &&
@@ -192,7 +171,7 @@ static bool serve(struct play *play, int signal_fd, struct problem *problem)
         catch_up(play);
         if (polls[POLL_INPUT].revents)
             read_input(play);
-        if (!sim_bus_serve(play->bus, polls, take_frame, play, problem))
+        if (!sim_bus_serve(&play->bus, polls, problem))
             return false;
     }
     return true;
@@ -210,13 +189,10 @@ static bool play_on_bus(struct play *play, struct problem *problem)
     /* If standard input was closed, its number has just been reused. */
     play->input = signal_fd == STDIN_FILENO ? -1 : STDIN_FILENO;
     setvbuf(stdout, NULL, _IOLBF, 0);
-    play->bus = sim_bus_open(&play->config->bus, problem);
-    bool ok = play->bus && create_world(play, send_frame, problem);
-    if (ok) {
-        printf("playing on %s; \"help\" lists the commands\n", play->config->bus.interface);
-        ok = serve(play, signal_fd, problem);
-    }
-    sim_bus_close(play->bus);
+    play->bus =
+        (struct sim_bus){.config = &play->config->bus, .receive = take_frame, .context = play};
+    bool ok = sim_bus_open(&play->bus, problem) && serve(play, signal_fd, problem);
+    sim_bus_close(&play->bus);
     close(signal_fd);
     return ok;
 }
@@ -228,8 +204,13 @@ static int run(const struct config *config, const struct sim_options *options,
 
     if (!rehearse(&play, problem))
         return STATUS_USAGE;
-    bool ok = options->task == TASK_LIST ||
-              (options->task == TASK_LOG ? play_into_log : play_on_bus)(&play, problem);
+    play.world = create_world(&play, problem);
+    bool ok = play.world != NULL;
+    if (ok && options->task == TASK_LIST)
+        run_command(&play, "list", 0);
+    else if (ok)
+        ok =
+            options->task == TASK_LOG ? play_into_log(&play, problem) : play_on_bus(&play, problem);
     world_free(play.world);
     return ok ? STATUS_DONE : STATUS_FAILED;
 }

@@ -3,8 +3,6 @@
 
 #include "lib/base/array.h"
 
-#include <string.h>
-
 enum {
     PGN_CHARGER_1 = 64789,
     PGN_BATTERY = 65290,
@@ -126,28 +124,14 @@ static struct adel_limits limits_now(const struct adel *adel, uint32_t parameter
     return limits;
 }
 
-/* Returns the jumpers for AGM, gel and NiCd as bits 0 to 2. */
-static unsigned type_jumpers(const struct unit *unit)
+/* The jumpers for AGM, gel and NiCd are bits 0 to 2. */
+static uint16_t selected_type(const struct adel *adel, unsigned jumpers)
 {
-    return unit->conditions >> JUMPER_AGM & 7;
-}
+    static const uint16_t types[] = {[1] = ADEL_AGM, [2] = ADEL_GEL, [4] = ADEL_NICD};
 
-static uint16_t selected_type(const struct unit *unit)
-{
-    const struct adel *adel = unit->state;
-
-    switch (type_jumpers(unit)) {
-    case 0:
+    if (jumpers == 0)
         return adel->values[BATTERY_TYPE];
-    case 1:
-        return ADEL_AGM;
-    case 2:
-        return ADEL_GEL;
-    case 4:
-        return ADEL_NICD;
-    default:
-        return ADEL_UNEXPECTED;
-    }
+    return __builtin_popcount(jumpers) == 1 ? types[jumpers] : ADEL_UNEXPECTED;
 }
 
 /* A new battery type brings its own charging algorithm. */
@@ -155,15 +139,15 @@ static void read_jumpers(struct unit *unit)
 {
     struct adel *adel = unit->state;
     uint16_t *values = adel->values;
-    bool retyped = values[SELECTED_TYPE] != selected_type(unit);
+    unsigned jumpers = unit->conditions >> JUMPER_AGM & 7;
+    bool retyped = values[SELECTED_TYPE] != selected_type(adel, jumpers);
     bool for_24v = unit_has(unit, JUMPER_24V) || (unit->vehicle && unit->vehicle->blocks > 1);
 
-    values[SELECTED_TYPE] = selected_type(unit);
+    values[SELECTED_TYPE] = selected_type(adel, jumpers);
     values[POWER_SUPPLY] = unit_has(unit, JUMPER_POWER_SUPPLY);
     values[NOMINAL_VOLTAGE] = for_24v ? 24 : 12;
     values[JUMPERS] =
-        (uint16_t)(type_jumpers(unit) | (unit_has(unit, JUMPER_POWER_SUPPLY) ? 0x20U : 0) |
-                   (for_24v ? 0x100U : 0));
+        (uint16_t)(jumpers | (values[POWER_SUPPLY] ? 0x20U : 0) | (for_24v ? 0x100U : 0));
     values[TRACTION_BULK] = values[SELECTED_TYPE] == ADEL_NICD ? 24 : 40;
     for (unsigned i = 0; retyped && i < ADEL_PARAMETERS; i++)
         if (setting_limits[i].nicd.max)
@@ -208,9 +192,9 @@ static void power_up(struct unit *unit, usec now)
 {
     struct adel *adel = unit->state;
 
+    (void)now;
     adel_enter(adel, ADEL_NONE);
     memset(adel->sent, 0, sizeof adel->sent);
-    adel->due = now;
 }
 
 static uint32_t reported(const struct unit *unit, enum adel_parameter parameter)
@@ -261,10 +245,9 @@ static void send_map(struct unit *unit, bool second_passed)
     }
 }
 
-static usec step(struct unit *unit, usec now)
+static void step(struct unit *unit, usec now)
 {
-    struct adel *adel = unit->state;
-    bool second_passed = timer_fires(&adel->due, SECONDS(1), now);
+    bool second_passed = unit_ticks(unit, EVERY_SECOND, now);
 
     read_jumpers(unit);
     adel_measure(unit);
@@ -273,7 +256,6 @@ static usec step(struct unit *unit, usec now)
     send_map(unit, second_passed);
     if (second_passed)
         send_charger_state(unit);
-    return adel->due;
 }
 
 static void set_parameter(struct unit *unit, uint32_t parameter, uint16_t value)

@@ -1,7 +1,6 @@
 /* Declares the model of the Adel CB12245AJ, for its side of the bus and for its charging. */
 #pragma once
 
-#include "tools/sim/battery.h"
 #include "tools/sim/unit.h"
 
 enum { ADEL_SPN_BASE = 520300, ADEL_PGN_FIRST = 65290, ADEL_PGN_LAST = 65319 };
@@ -85,7 +84,6 @@ struct adel {
     unsigned leaving_seconds; /* for which the reason to leave the stage has held */
     unsigned run_seconds;
     bool voltage_low;
-    usec due;
     /* Each frame is kept as it was last sent, and is zeroed to have it sent again. */
     struct can_frame sent[ADEL_PGN_LAST - ADEL_PGN_FIRST + 1];
 };

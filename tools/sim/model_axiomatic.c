@@ -1,6 +1,5 @@
 /* Models the Axiomatic AX090600. Its manual gives no resolutions, stage numbers, setpoints or SPNs,
  * so those below are made up. */
-#include "tools/sim/battery.h"
 #include "tools/sim/sim_node.h"
 
 #define PGN_STATUS 65280
@@ -71,7 +70,6 @@ struct axiomatic {
     struct sim_node node;
     struct sim_battery battery;
     enum stage stage;
-    usec status_due;
     bool battery_hot;
     bool rival_there;
 };
@@ -81,7 +79,7 @@ static void install(struct unit *unit)
     struct axiomatic *charger = unit->state;
 
     charger->node.log.codes = codes;
-    charger->node.software = "AX090600 simulated*";
+    charger->node.software = "\1AX090600 simulated*";
     charger->battery = (struct sim_battery){.capacity = 12, .charge = 0.7};
 }
 
@@ -89,9 +87,8 @@ static void power_up(struct unit *unit, usec now)
 {
     struct axiomatic *charger = unit->state;
 
-    sim_node_power_up(&charger->node, unit, CHARGER_NAME, now);
+    sim_node_power_up(unit, CHARGER_NAME, now);
     charger->stage = STAGE_HALTED;
-    charger->status_due = now;
     charger->battery_hot = false;
     charger->rival_there = false;
 }
@@ -159,36 +156,23 @@ static void send_rival_claim(const struct unit *unit)
     world_transmit(unit->world, NULL, sim_claim_frame(RIVAL_NAME | unit->home, unit->home));
 }
 
-static usec step_charger(struct unit *unit, usec now)
+static void step(struct unit *unit, usec now)
 {
     struct axiomatic *charger = unit->state;
-    struct sim_node *node = &charger->node;
 
-    node->present = unit->conditions & ((1U << CODES) - 1);
-    node->latching = unit_has(unit, LATCHING);
-    node->no_dm1 = unit_has(unit, NO_DM1);
-    node->refuses_clearing = unit_has(unit, REFUSES_CLEARING);
-    usec due = sim_node_step(node, unit, now);
-    if (!sim_node_may_send(node, now))
-        return due;
-    if (timer_fires(&charger->status_due, SECONDS(1), now)) {
+    charger->node.present = unit->conditions & ((1U << CODES) - 1);
+    charger->node.latching = unit_has(unit, LATCHING);
+    charger->node.no_dm1 = unit_has(unit, NO_DM1);
+    charger->node.refuses_clearing = unit_has(unit, REFUSES_CLEARING);
+    if (sim_node_step(unit, now) && unit_ticks(unit, EVERY_SECOND, now)) {
         for (unsigned i = 0; i < unit->speed; i++)
             charge_for_a_second(unit);
         send_status(unit);
     }
-    return earliest(due, charger->status_due);
-}
-
-/* The rival claims last, so that nothing more comes from the address that it takes. */
-static usec step(struct unit *unit, usec now)
-{
-    struct axiomatic *charger = unit->state;
-    usec due = step_charger(unit, now);
-
+    /* The rival claims last, so that nothing more comes from the address that it takes. */
     if (unit_has(unit, ADDRESS_CONFLICT) && !charger->rival_there)
         send_rival_claim(unit);
     charger->rival_there = unit_has(unit, ADDRESS_CONFLICT);
-    return due;
 }
 
 static enum reaction hear(struct unit *unit, const struct message *message, usec now)
@@ -197,11 +181,10 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
 
     if (message->pgn == PGN_FIRST_RECEIVE && message->size >= 1)
         charger->battery_hot = message->data[0] - 40 > HOT_BATTERY_CELSIUS;
-    if (charger->rival_there && message->pgn == PGN_REQUEST && message->size >= 3 &&
-        message->destination == ADDRESS_GLOBAL &&
-        field_get(message->data, 0, 0, 24) == PGN_ADDRESS_CLAIM)
+    if (charger->rival_there && message->destination == ADDRESS_GLOBAL &&
+        message_requests(message) == PGN_ADDRESS_CLAIM)
         send_rival_claim(unit);
-    return sim_node_hear(&charger->node, unit, message, now);
+    return sim_node_hear(unit, message, now);
 }
 
 const struct model axiomatic_model = {

@@ -3,7 +3,6 @@
 
 #define PGN_ENGINE_CONTROLLER 61444
 #define PGN_ELECTRICAL_POWER 65271
-#define SPEED_PERIOD MILLISECONDS(50)
 #define SPEED_PRIORITY 3
 
 /* The NAME has function 0 (engine) in the on-highway industry group, and cannot change address. */
@@ -27,28 +26,14 @@ static const struct trouble_code codes[CONDITIONS + 1] = {
     [ASH] = {.spn = 3720, .fmi = 15},
 };
 
-struct ecu {
-    struct sim_node node;
-    usec power_due;
-    usec speed_due;
-};
-
-static void install(struct unit *unit)
-{
-    struct ecu *ecu = unit->state;
-
-    ecu->node.log.codes = codes;
-    ecu->node.software = "SIM 1.0*";
-    ecu->node.component = "CANBT*Simulated ECU*000001**";
-}
-
 static void power_up(struct unit *unit, usec now)
 {
-    struct ecu *ecu = unit->state;
+    struct sim_node *node = unit->state;
 
-    sim_node_power_up(&ecu->node, unit, ENGINE_NAME, now);
-    ecu->power_due = now;
-    ecu->speed_due = now;
+    node->log.codes = codes;
+    node->software = "\1SIM 1.0*";
+    node->component = "CANBT*Simulated ECU*000001**";
+    sim_node_power_up(unit, ENGINE_NAME, now);
 }
 
 static void send_voltages(const struct unit *unit)
@@ -75,35 +60,25 @@ static void send_speed(const struct unit *unit, usec now)
     unit_send(unit, frame);
 }
 
-static usec step(struct unit *unit, usec now)
+static void step(struct unit *unit, usec now)
 {
-    struct ecu *ecu = unit->state;
+    struct sim_node *node = unit->state;
 
-    ecu->node.present = unit->conditions;
-    usec due = sim_node_step(&ecu->node, unit, now);
-    if (!sim_node_may_send(&ecu->node, now))
-        return due;
-    if (timer_fires(&ecu->power_due, SECONDS(1), now))
+    node->present = unit->conditions;
+    if (!sim_node_step(unit, now))
+        return;
+    if (unit_ticks(unit, EVERY_SECOND, now))
         send_voltages(unit);
-    if (unit->leads && timer_fires(&ecu->speed_due, SPEED_PERIOD, now))
+    if (unit->leads && unit_ticks(unit, EVERY_50_MS, now))
         send_speed(unit, now);
-    return earliest(earliest(due, ecu->power_due), unit->leads ? ecu->speed_due : NEVER);
-}
-
-static enum reaction hear(struct unit *unit, const struct message *message, usec now)
-{
-    struct ecu *ecu = unit->state;
-
-    return sim_node_hear(&ecu->node, unit, message, now);
 }
 
 const struct model ecu_model = {
     .type = "j1939",
     .conditions = conditions,
-    .state_size = sizeof(struct ecu),
+    .state_size = sizeof(struct sim_node),
     .on_ignition = true,
-    .install = install,
     .power_up = power_up,
     .step = step,
-    .hear = hear,
+    .hear = sim_node_hear,
 };

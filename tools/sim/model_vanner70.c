@@ -1,8 +1,6 @@
 /* Models the Vanner 70-series, with Smart Sensors 1 and 2 on its private bus. */
 #include "tools/sim/equalizer.h"
 
-#include <string.h>
-
 enum { PGN_TEMPERATURES = 65495, PGN_SENSOR_VOLTAGES = 65496, SENSORS = 8 };
 enum { SENSOR_LOST = EQUALIZER_CONDITIONS, HOT, CONDITIONS };
 
@@ -11,19 +9,6 @@ static const struct condition conditions[CONDITIONS + 1] = {
     [SENSOR_LOST] = {"sensor-lost", "Smart Sensor 2 is gone"},
     [HOT] = {"hot", "Smart Sensor 2 is at 60 degC"},
 };
-
-struct vanner70 {
-    struct equalizer equalizer;
-    usec sensors_due;
-};
-
-static void power_up(struct unit *unit, usec now)
-{
-    struct vanner70 *vanner = unit->state;
-
-    equalizer_power_up(unit, now);
-    vanner->sensors_due = now;
-}
 
 /* The offset is 128 degrees, and the half makes the cast round. 0 means "no sensor". */
 static void send_temperatures(const struct unit *unit)
@@ -55,24 +40,21 @@ static void send_sensor_voltages(const struct unit *unit)
     }
 }
 
-static usec step(struct unit *unit, usec now)
+static void step(struct unit *unit, usec now)
 {
-    struct vanner70 *vanner = unit->state;
-    usec due = equalizer_step(unit, false, now);
-
-    if (timer_fires(&vanner->sensors_due, SECONDS(5), now)) {
+    equalizer_step(unit, false, now);
+    if (unit_ticks(unit, EVERY_5_SECONDS, now)) {
         send_temperatures(unit);
         send_sensor_voltages(unit);
     }
-    return earliest(due, vanner->sensors_due);
 }
 
 const struct model vanner70_model = {
     .type = "vanner70",
     .conditions = conditions,
-    .state_size = sizeof(struct vanner70),
+    .state_size = sizeof(struct equalizer),
     .install = equalizer_install,
-    .power_up = power_up,
+    .power_up = equalizer_power_up,
     .step = step,
     .hear = equalizer_hear,
 };

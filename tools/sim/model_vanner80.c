@@ -37,7 +37,6 @@ struct vanner80 {
     struct sim_transport transport;
     usec code_held_until[ALARMS];
     usec dm1_due;
-    usec states_due;
     uint8_t state_index; /* the last one sent */
 };
 
@@ -50,14 +49,6 @@ static void power_up(struct unit *unit, usec now)
     vanner->log.active = 0;
     vanner->transport = (struct sim_transport){.bam_priority = PRIORITY_DEFAULT};
     vanner->dm1_due = NEVER;
-    vanner->states_due = now;
-}
-
-static double percentage(const struct unit *unit, double value)
-{
-    double reading = world_scatter(unit->world, value, 100);
-
-    return reading < 100 ? reading : 100;
 }
 
 /* Indexes 1 and 2 are the 12 V battery's, 3 and 4 the 24 V battery's. */
@@ -66,9 +57,10 @@ static void put_charge(struct can_frame *frame, const struct unit *unit, unsigne
     const struct equalizer *equalizer = unit->state;
     double held = unit->vehicle ? 100 * unit->vehicle->block.charge
                                 : equalizer->parameters[index <= 2 ? SOC_12V : SOC_24V];
-    double charge = percentage(unit, unit_has(unit, LOW_CHARGE) ? 8 : held);
-    double health = percentage(
-        unit, unit_has(unit, WORN) ? 40 : equalizer->parameters[index <= 2 ? SOH_12V : SOH_24V]);
+    double left = unit_has(unit, WORN) ? 40 : equalizer->parameters[index <= 2 ? SOH_12V : SOH_24V];
+    double charge =
+        clamp(world_scatter(unit->world, unit_has(unit, LOW_CHARGE) ? 8 : held, 100), 0, 100);
+    double health = clamp(world_scatter(unit->world, left, 100), 0, 100);
     double achievable = charge * health / 100;
     double minutes = equalizer->parameters[CAPACITY] * 0.01 * achievable / 100 / LOAD_AMPS * 60;
 
@@ -113,14 +105,13 @@ static void send_dm1(struct vanner80 *vanner)
         if (outgoing.size < CAN_MAX_DLEN && active != 1U << EQUALIZER_FAULT)
             outgoing.size = CAN_MAX_DLEN;
     }
-    sim_transport_send(&vanner->transport, &outgoing);
+    sim_transport_send(&vanner->transport, outgoing);
 }
 
-/* Each code changes at most once a second. Returns when a change that is held back is due. */
-static usec update_codes(struct vanner80 *vanner, usec now)
+/* Each code changes at most once a second. */
+static void update_codes(struct unit *unit, struct vanner80 *vanner, usec now)
 {
     uint32_t active = vanner->log.active;
-    usec due = NEVER;
 
     for (unsigned i = 0; i < ALARMS; i++) {
         if (!((active ^ vanner->equalizer.alarms) >> i & 1U))
@@ -128,54 +119,53 @@ static usec update_codes(struct vanner80 *vanner, usec now)
         if (timer_fires(&vanner->code_held_until[i], SECONDS(1), now))
             active ^= 1U << i;
         else
-            due = earliest(due, vanner->code_held_until[i]);
+            unit_wake(unit, vanner->code_held_until[i]);
     }
     if (trouble_set(&vanner->log, active))
         vanner->dm1_due = now;
-    return due;
 }
 
-static usec step(struct unit *unit, usec now)
+static void step(struct unit *unit, usec now)
 {
     struct vanner80 *vanner = unit->state;
-    usec due = equalizer_step(unit, true, now);
 
-    if (timer_fires(&vanner->states_due, SECONDS(5), now))
+    equalizer_step(unit, true, now);
+    if (unit_ticks(unit, EVERY_5_SECONDS, now))
         for (int left = unit_has(unit, STATES_IN_TURN) ? 1 : STATE_INDEXES; left > 0; left--)
             send_next_state(unit);
-    due = earliest(due, update_codes(vanner, now));
+    update_codes(unit, vanner, now);
     if (now >= vanner->dm1_due) {
         send_dm1(vanner);
         vanner->dm1_due = vanner->log.active ? now + SECONDS(1) : NEVER;
     }
-    due = earliest(due, sim_transport_step(&vanner->transport, unit, now));
-    return earliest(due, earliest(vanner->dm1_due, vanner->states_due));
+    unit_wake(unit, vanner->dm1_due);
+    sim_transport_step(&vanner->transport, unit, now);
 }
 
-/* Returns the PGN that is asked for, or 0 if the Request is in the form that it does not take. */
+/* Returns the PGN that is asked for, or none if the Request is in the form that it does not take.
+ */
 static uint32_t requested_pgn(const struct unit *unit, const struct message *request)
 {
     const uint8_t *data = request->data;
 
     if (unit_has(unit, STANDARD_REQUESTS))
-        return request->size >= 3 ? field_get(data, 0, 0, 24) : 0;
+        return message_requests(request);
     return request->size == CAN_MAX_DLEN ? (uint32_t)(data[0] << 16 | data[1] << 8 | data[2]) : 0;
 }
 
 static enum reaction hear(struct unit *unit, const struct message *message, usec now)
 {
     struct vanner80 *vanner = unit->state;
-    struct sim_message outgoing = {.destination = ADDRESS_GLOBAL};
 
     if (message->pgn != PGN_REQUEST)
         return equalizer_hear(unit, message, now);
-    outgoing.pgn = requested_pgn(unit, message);
-    if (outgoing.pgn == PGN_DM1) {
+    uint32_t pgn = requested_pgn(unit, message);
+    if (pgn == PGN_DM1)
         send_dm1(vanner);
-    } else if (outgoing.pgn == PGN_COMPONENT_ID || outgoing.pgn == PGN_SOFTWARE_ID) {
-        sim_message_add_text(&outgoing, outgoing.pgn == PGN_COMPONENT_ID ? "*EQ8001*" : "1EQ8001*");
-        sim_transport_send(&vanner->transport, &outgoing);
-    }
+    else if (pgn == PGN_COMPONENT_ID)
+        sim_transport_send(&vanner->transport, sim_text_message(pgn, "*EQ8001*"));
+    else if (pgn == PGN_SOFTWARE_ID)
+        sim_transport_send(&vanner->transport, sim_text_message(pgn, "1EQ8001*"));
     return REACTION_NOTED;
 }
 

@@ -5,30 +5,14 @@
 
 #include <errno.h>
 #include <net/if.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 /* A backlog has room for all that DEVICES_MAX chargers send at power-up. */
-#define BACKLOG_MAX 2048
+#define BACKLOG_SIZE (2048 * sizeof(struct can_frame))
 #define READS_AT_ONCE 64
 /* A CAN socket polls as writable even while the interface's queue is full, so we retry by time. */
 #define QUEUE_FULL_RETRY MILLISECONDS(5)
-
-struct port {
-    int fd; /* or -1 */
-    bool queue_full;
-    size_t first;
-    size_t count;
-    struct can_frame backlog[BACKLOG_MAX];
-};
-
-struct sim_bus {
-    const struct bus_config *config;
-    int listener; /* negative on a CAN interface, which is ports[0] */
-    struct port ports[SIM_BUS_PEERS_MAX];
-};
 
 static bool refuse_with_errno(const struct sim_bus *bus, struct problem *problem)
 {
@@ -64,82 +48,57 @@ static bool open_listener(struct sim_bus *bus, struct problem *problem)
     return bus->listener >= 0 || refuse_with_errno(bus, problem);
 }
 
-struct sim_bus *sim_bus_open(const struct bus_config *config, struct problem *problem)
+bool sim_bus_open(struct sim_bus *bus, struct problem *problem)
 {
-    struct sim_bus *bus = calloc(1, sizeof *bus);
-
-    if (!bus) {
-        problem_set(problem, ERROR_BUSY, "out of memory");
-        return NULL;
-    }
-    bus->config = config;
     bus->listener = -1;
     for (size_t i = 0; i < SIM_BUS_PEERS_MAX; i++)
-        bus->ports[i].fd = -1;
-    if (config->unix_path ? open_listener(bus, problem) : open_can(bus, problem))
-        return bus;
-    sim_bus_close(bus);
-    return NULL;
+        bus->ports[i] = (struct port){.fd = -1};
+    return bus->config->unix_path ? open_listener(bus, problem) : open_can(bus, problem);
 }
 
 static void close_port(struct port *port)
 {
     if (port->fd >= 0)
         close(port->fd);
-    port->fd = -1;
-    port->count = 0;
-    port->queue_full = false;
+    buffer_free(&port->backlog);
+    *port = (struct port){.fd = -1};
 }
 
 void sim_bus_close(struct sim_bus *bus)
 {
-    if (!bus)
-        return;
     if (bus->listener >= 0) {
         unlink(bus->config->unix_path);
         close(bus->listener);
     }
     for (size_t i = 0; i < SIM_BUS_PEERS_MAX; i++)
         close_port(&bus->ports[i]);
-    free(bus);
-}
-
-static void drop_oldest(struct port *port)
-{
-    port->first = (port->first + 1) % BACKLOG_MAX;
-    port->count--;
 }
 
 /* Sends the backlog until the port is full. Any other error loses the frame, as on a dead link. */
 static void flush(struct port *port)
 {
     port->queue_full = false;
-    for (; port->count > 0; drop_oldest(port)) {
-        if (send(port->fd, &port->backlog[port->first], sizeof *port->backlog, MSG_NOSIGNAL) < 0 &&
+    while (port->backlog.length > 0) {
+        if (send(port->fd, port->backlog.data, sizeof(struct can_frame), MSG_NOSIGNAL) < 0 &&
             (errno == EAGAIN || errno == ENOBUFS)) {
             port->queue_full = errno == ENOBUFS;
             return;
         }
+        buffer_consume(&port->backlog, sizeof(struct can_frame));
     }
 }
 
-static void send_to_others(struct sim_bus *bus, const struct port *from,
-                           const struct can_frame *frame)
+void sim_bus_send(struct sim_bus *bus, const struct port *from, const struct can_frame *frame)
 {
     for (struct port *port = bus->ports; port < bus->ports + SIM_BUS_PEERS_MAX; port++) {
         if (port->fd < 0 || port == from)
             continue;
-        if (port->count == BACKLOG_MAX)
-            drop_oldest(port);
-        port->backlog[(port->first + port->count++) % BACKLOG_MAX] = *frame;
-        if (port->count == 1)
+        if (port->backlog.length == BACKLOG_SIZE)
+            buffer_consume(&port->backlog, sizeof *frame);
+        buffer_add(&port->backlog, frame, sizeof *frame);
+        if (port->backlog.length == sizeof *frame)
             flush(port);
     }
-}
-
-void sim_bus_send(struct sim_bus *bus, const struct can_frame *frame)
-{
-    send_to_others(bus, NULL, frame);
 }
 
 usec sim_bus_prepare(const struct sim_bus *bus, struct pollfd polls[SIM_BUS_POLLS])
@@ -152,7 +111,7 @@ usec sim_bus_prepare(const struct sim_bus *bus, struct pollfd polls[SIM_BUS_POLL
         polls[i] = (struct pollfd){.fd = port->fd, .events = POLLIN};
         if (port->queue_full)
             wait = QUEUE_FULL_RETRY;
-        else if (port->count > 0)
+        else if (port->backlog.length > 0)
             polls[i].events |= POLLOUT;
     }
     polls[SIM_BUS_PEERS_MAX] = (struct pollfd){.fd = bus->listener, .events = POLLIN};
@@ -175,8 +134,7 @@ static void accept_peer(struct sim_bus *bus)
 }
 
 /* Passes on the frames that have come. Returns false once the port is gone. */
-static bool read_port(struct sim_bus *bus, const struct port *port, sim_bus_receiver *receive,
-                      void *context)
+static bool read_port(struct sim_bus *bus, const struct port *port)
 {
     for (int i = 0; i < READS_AT_ONCE; i++) {
         struct can_frame frame;
@@ -186,15 +144,15 @@ static bool read_port(struct sim_bus *bus, const struct port *port, sim_bus_rece
         if (size <= 0)
             return size < 0 && (errno == EAGAIN || errno == ENETDOWN || errno == ECONNRESET);
         if (size == sizeof frame) {
-            send_to_others(bus, port, &frame);
-            receive(context, &frame);
+            sim_bus_send(bus, port, &frame);
+            bus->receive(bus->context, &frame);
         }
     }
     return true;
 }
 
 bool sim_bus_serve(struct sim_bus *bus, const struct pollfd polls[SIM_BUS_POLLS],
-                   sim_bus_receiver *receive, void *context, struct problem *problem)
+                   struct problem *problem)
 {
     if (polls[SIM_BUS_PEERS_MAX].revents)
         accept_peer(bus);
@@ -203,7 +161,7 @@ bool sim_bus_serve(struct sim_bus *bus, const struct pollfd polls[SIM_BUS_POLLS]
 
         if (port->queue_full || polls[i].revents & POLLOUT)
             flush(port);
-        if (!(polls[i].revents & ~POLLOUT) || read_port(bus, port, receive, context))
+        if (!(polls[i].revents & ~POLLOUT) || read_port(bus, port))
             continue;
         if (bus->listener < 0)
             return refuse_with_errno(bus, problem);

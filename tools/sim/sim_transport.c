@@ -2,7 +2,6 @@
 #include "tools/sim/sim_transport.h"
 
 #include <assert.h>
-#include <string.h>
 
 enum { RTS = 16, CTS = 17, END_OF_MESSAGE = 19, BAM = 32, ABORT = 255 };
 enum { REASON_TIMEOUT = 3, PACKET_SIZE = 7 };
@@ -12,17 +11,20 @@ enum { REASON_TIMEOUT = 3, PACKET_SIZE = 7 };
 #define T3 MILLISECONDS(1250)
 #define T4 MILLISECONDS(1050)
 
-void sim_message_add_text(struct sim_message *outgoing, const char *text)
+struct sim_message sim_text_message(uint32_t pgn, const char *text)
 {
-    assert(outgoing->size + strlen(text) <= sizeof outgoing->data);
+    struct sim_message outgoing = {.pgn = pgn, .destination = ADDRESS_GLOBAL};
+
+    assert(strlen(text) <= sizeof outgoing.data);
     while (*text)
-        outgoing->data[outgoing->size++] = (uint8_t)*text++;
+        outgoing.data[outgoing.size++] = (uint8_t)*text++;
+    return outgoing;
 }
 
-void sim_transport_send(struct sim_transport *transport, const struct sim_message *outgoing)
+void sim_transport_send(struct sim_transport *transport, struct sim_message outgoing)
 {
     if (transport->count < SIM_QUEUE_LENGTH)
-        transport->queue[transport->count++] = *outgoing;
+        transport->queue[transport->count++] = outgoing;
 }
 
 static void finish(struct sim_transport *transport)
@@ -98,7 +100,7 @@ static void give_up(struct sim_transport *transport, const struct unit *unit)
     finish(transport);
 }
 
-usec sim_transport_step(struct sim_transport *transport, const struct unit *unit, usec now)
+void sim_transport_step(struct sim_transport *transport, struct unit *unit, usec now)
 {
     while (transport->count > 0) {
         if (transport->queue->size <= CAN_MAX_DLEN)
@@ -106,13 +108,13 @@ usec sim_transport_step(struct sim_transport *transport, const struct unit *unit
         else if (transport->next == 0)
             announce(transport, unit, now);
         else if (now < transport->due)
-            return transport->due;
+            break;
         else if (transport->next <= transport->allowed)
             send_packet(transport, unit, now);
         else
             give_up(transport, unit);
     }
-    return NEVER;
+    unit_wake(unit, transport->count > 0 ? transport->due : NEVER);
 }
 
 static void take_cts(struct sim_transport *transport, unsigned count, unsigned first, usec now)

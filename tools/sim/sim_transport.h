@@ -23,12 +23,11 @@ struct sim_transport {
 };
 
 /* Queues a message. If too many are waiting it drops this one, as a busy ECU does. */
-void sim_transport_send(struct sim_transport *transport, const struct sim_message *outgoing);
+void sim_transport_send(struct sim_transport *transport, struct sim_message outgoing);
 
-/* Returns when to call again, or NEVER. */
-usec sim_transport_step(struct sim_transport *transport, const struct unit *unit, usec now);
+void sim_transport_step(struct sim_transport *transport, struct unit *unit, usec now);
 
 /* Takes the receiver's side of RTS/CTS. Returns false for any other message. */
 bool sim_transport_hear(struct sim_transport *transport, const struct message *message, usec now);
 
-void sim_message_add_text(struct sim_message *outgoing, const char *text);
+struct sim_message sim_text_message(uint32_t pgn, const char *text);

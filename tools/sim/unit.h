@@ -2,7 +2,6 @@
  * from the manuals and use nothing of lib/devices, so that each checks the other. */
 #pragma once
 
-#include "lib/base/usec.h"
 #include "lib/j1939/message.h"
 #include "tools/sim/vehicle.h"
 
@@ -18,6 +17,8 @@ enum reaction {
     REACTION_ACTED, /* it has also taken the message as a command */
 };
 
+enum pace { EVERY_50_MS, EVERY_SECOND, EVERY_3_SECONDS, EVERY_5_SECONDS, PACES };
+
 struct unit {
     const struct model *model;
     struct world *world;
@@ -27,6 +28,7 @@ struct unit {
     void *state;         /* the model's own, zeroed at first */
     uint64_t j1939_name; /* from the configuration, or 0 */
     usec due;            /* of its next step */
+    usec ticks_at[PACES];
     uint32_t conditions; /* bit N is model->conditions[N] */
     unsigned speed;
     uint8_t place; /* among the devices of the configuration */
@@ -43,13 +45,13 @@ struct model {
     const struct condition *conditions;
     size_t state_size;
     bool on_ignition; /* of a vehicle */
-    /* Sets what outlives a power cut. It may be NULL. */
+    /* Sets what outlives a power cut. Each hook but `step` may be NULL. */
     void (*install)(struct unit *unit);
     void (*power_up)(struct unit *unit, usec now);
-    /* Does what is due, and returns when to call again. It is also called after a reaction or a
-     * change of conditions. */
-    usec (*step)(struct unit *unit, usec now);
-    /* Takes a message from another node. It may be NULL. */
+    /* Does what is due. It is called again when unit_wake or unit_ticks have asked for that, and
+     * after a reaction or a change of conditions. */
+    void (*step)(struct unit *unit, usec now);
+    /* Takes a message from another node. */
     enum reaction (*hear)(struct unit *unit, const struct message *message, usec now);
 };
 
@@ -110,3 +112,13 @@ static inline bool timer_fires(usec *due, usec period, usec now)
     *due = now + period;
     return true;
 }
+
+/* Asks for another step, at the latest at `when`. */
+static inline void unit_wake(struct unit *unit, usec when)
+{
+    unit->due = earliest(unit->due, when);
+}
+
+/* Returns true at that pace, first after the power comes on, and asks for the step of the next
+ * time. */
+bool unit_ticks(struct unit *unit, enum pace pace, usec now);

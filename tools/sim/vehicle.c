@@ -28,11 +28,8 @@ void vehicle_begin(struct sim_vehicle *vehicle, unsigned nominal, unsigned speed
 
 static double load(const struct sim_vehicle *vehicle)
 {
-    double ohms = sim_engine_starter_ohms(&vehicle->engine);
-
     return QUIESCENT_AMPS + vehicle->drain + vehicle->charger_load +
-           (vehicle->lights ? LIGHTS_AMPS : 0) + sim_engine_amps(&vehicle->engine) +
-           (ohms > 0 ? accumulator_drives(&vehicle->block, ohms) : 0);
+           (vehicle->lights ? LIGHTS_AMPS : 0) + sim_engine_amps(&vehicle->engine, &vehicle->block);
 }
 
 static void supply(struct sim_vehicle *vehicle, struct sim_source *source, bool works)
@@ -40,7 +37,7 @@ static void supply(struct sim_vehicle *vehicle, struct sim_source *source, bool 
     double wanted =
         accumulator_accepts(&vehicle->block, source->volts / vehicle->blocks) - vehicle->amps;
 
-    source->amps = !works || wanted < 0 ? 0 : wanted > source->limit ? source->limit : wanted;
+    source->amps = works ? clamp(wanted, 0, source->limit) : 0;
     vehicle->amps += source->amps;
 }
 
@@ -74,10 +71,8 @@ void vehicle_step(struct sim_vehicle *vehicle, usec now)
         vehicle_settle(vehicle);
     }
     vehicle->now = now;
-    if (vehicle->engine.phase != SIM_PARKED) {
-        sim_engine_step(&vehicle->engine, vehicle_block_volts(vehicle), now);
-        vehicle_settle(vehicle);
-    }
+    sim_engine_step(&vehicle->engine, vehicle_block_volts(vehicle), now);
+    vehicle_settle(vehicle);
 }
 
 usec vehicle_deadline(const struct sim_vehicle *vehicle)

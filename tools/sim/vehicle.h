@@ -2,7 +2,6 @@
 #pragma once
 
 #include "lib/base/buffer.h"
-#include "tools/sim/accumulator.h"
 #include "tools/sim/engine.h"
 
 enum sim_alternator { ALTERNATOR_HEALTHY, ALTERNATOR_FAILED, ALTERNATOR_OVERCHARGING };

@@ -1,6 +1,7 @@
 /* Steps the simulated devices in order of time, and lets each hear the others' frames. */
 #include "tools/sim/world.h"
 
+#include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "tools/sim/unit.h"
 
@@ -36,17 +37,13 @@ struct world {
 
 static const struct model *find_model(const char *type)
 {
-    static const struct model *const models[] = {
-        &adel_model, &vanner80_model, &vanner70_model, &sensor_model, &axiomatic_model, &ecu_model,
-        NULL,
-    };
-    const struct model *const *model = models;
+    static const struct model *const models[] = {&adel_model,   &vanner80_model,  &vanner70_model,
+                                                 &sensor_model, &axiomatic_model, &ecu_model};
 
-    if (strcmp(type, "j1939-power") == 0)
-        return &ecu_model;
-    while (*model && strcmp((*model)->type, type) != 0)
-        model++;
-    return *model;
+    for (size_t i = 0; i < ARRAY_LENGTH(models); i++)
+        if (strcmp(models[i]->type, type) == 0)
+            return models[i];
+    return strcmp(type, "j1939-power") == 0 ? &ecu_model : NULL;
 }
 
 static bool add_unit(struct world *world, const struct device_config *device, size_t place,
@@ -178,20 +175,31 @@ static void flush(struct world *world, usec now)
     }
 }
 
+bool unit_ticks(struct unit *unit, enum pace pace, usec now)
+{
+    static const usec periods[PACES] = {MILLISECONDS(50), SECONDS(1), SECONDS(3), SECONDS(5)};
+    bool fires = timer_fires(&unit->ticks_at[pace], periods[pace], now);
+
+    unit_wake(unit, unit->ticks_at[pace]);
+    return fires;
+}
+
 static void step_unit(struct unit *unit, usec now)
 {
     unit->world->now = now;
+    unit->due = NEVER;
     if (unit->vehicle && unit->model->on_ignition && !unit->world->awake) {
         unit->started = false;
-        unit->due = NEVER;
         return;
     }
     if (!unit->started) {
         unit->started = true;
         unit->address = unit->home;
-        unit->model->power_up(unit, now);
+        memset(unit->ticks_at, 0, sizeof unit->ticks_at);
+        if (unit->model->power_up)
+            unit->model->power_up(unit, now);
     }
-    unit->due = unit->model->step(unit, now);
+    unit->model->step(unit, now);
     assert(unit->due > now);
     flush(unit->world, now);
 }
