@@ -1,6 +1,5 @@
 /* `canbatt faults` lists the active or stored trouble codes. */
-#include "tools/canbatt/caller.h"
-#include "tools/common/page.h"
+#include "tools/canbatt/print_reply.h"
 
 static void print_device(struct page *page, const json_t *faults, const char *device,
                          const char *quality, bool stored)

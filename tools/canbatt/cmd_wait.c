@@ -1,6 +1,6 @@
 /* `canbatt wait` returns once a signal has a given value. A unit may power the box off on that, so
  * nothing but a current, equal value may end it with status 0. */
-#include "tools/canbatt/caller.h"
+#include "tools/canbatt/print_reply.h"
 #include "tools/common/timeout.h"
 
 #include <strings.h>

@@ -1,7 +1,7 @@
 /* Shows the level and the findings in one way, for `health`, `status`, `top` and `watch`. */
 #include "tools/canbatt/print_health.h"
 
-#include "lib/base/text.h"
+#include "tools/canbatt/print_reply.h"
 
 #include <time.h>
 

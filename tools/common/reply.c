@@ -1,4 +1,4 @@
-/* Parses the daemon's lines with exact numbers, and puts their members into words. */
+/* Parses the daemon's lines with exact numbers, and reads their members. */
 #include "tools/common/reply.h"
 
 #include "lib/base/json.h"
@@ -162,78 +162,10 @@ const char *signal_of(const char *name, const char *device)
     return strncmp(name, device, length) == 0 && name[length] == '.' ? name + length + 1 : NULL;
 }
 
-bool reading_is_known(const json_t *reading)
-{
-    return member_is(reading, "quality", "ok") || member_is(reading, "quality", "written");
-}
-
-struct shown reading_doubt(const json_t *reading)
-{
-    struct shown shown = member_shown(reading, "quality");
-    decimal age = 0;
-
-    if (member_is(reading, "quality", "stale") && member_decimal(reading, "age", &age))
-        text_append(shown.text, sizeof shown.text, ": last heard %s ago", duration_shown(age).text);
-    else if (member_is(reading, "quality", "unknown"))
-        text_append(shown.text, sizeof shown.text, ": never heard or written");
-    else if (member_is(reading, "quality", "unavailable"))
-        text_append(shown.text, sizeof shown.text, ": the device has no value for it");
-    else if (member_is(reading, "quality", "error"))
-        text_append(shown.text, sizeof shown.text, ": the device sends no valid value");
-    else if (member_is(reading, "quality", "written"))
-        text_append(shown.text, sizeof shown.text, ": last sent, and cannot be read back");
-    return shown;
-}
-
 bool fault_is_same(const json_t *a, const json_t *b)
 {
     return member_is(a, "device", member_text(b, "device")) &&
            member_integer(a, "spn") == member_integer(b, "spn") &&
            member_integer(a, "fmi") == member_integer(b, "fmi") &&
            member_flag(a, "old_layout") == member_flag(b, "old_layout");
-}
-
-struct shown fault_shown(const json_t *fault)
-{
-    struct shown shown = member_shown(fault, "text");
-    long long count = member_integer(fault, "count");
-
-    /* In the old layout the SPN is only a guess, and the text already shows the bytes. */
-    if (member_flag(fault, "old_layout"))
-        return shown;
-    /* Leaves room for the code after the longest text. */
-    text_clean(shown.text, sizeof shown.text - 128, shown.text, strlen(shown.text));
-    text_append(shown.text, sizeof shown.text, " (SPN %lld, FMI %lld", member_integer(fault, "spn"),
-                member_integer(fault, "fmi"));
-    if (count > 1)
-        text_append(shown.text, sizeof shown.text, ", %lld times", count);
-    text_append(shown.text, sizeof shown.text, ")");
-    return shown;
-}
-
-const char *faults_doubt(const char *quality)
-{
-    if (strcmp(quality, "ok") == 0)
-        return NULL;
-    if (strcmp(quality, "unavailable") == 0)
-        return "the device has no trouble codes";
-    if (strcmp(quality, "stale") == 0)
-        return "the last report is stale";
-    return "the device has not reported them";
-}
-
-struct shown duration_shown(decimal seconds)
-{
-    long long whole = seconds / UNITS(1);
-    struct shown shown;
-
-    if (whole < 120)
-        snprintf(shown.text, sizeof shown.text, "%lld s", whole);
-    else if (whole < 2 * 3600)
-        snprintf(shown.text, sizeof shown.text, "%lld min", whole / 60);
-    else if (whole < 2 * 86400)
-        snprintf(shown.text, sizeof shown.text, "%lld h", whole / 3600);
-    else
-        snprintf(shown.text, sizeof shown.text, "%lld days", whole / 86400);
-    return shown;
 }

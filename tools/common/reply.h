@@ -38,20 +38,5 @@ void member_copy(struct buffer *out, const json_t *object, const char *key);
 /* Returns "battery.voltage" for "charger.battery.voltage", or NULL for another device's name. */
 const char *signal_of(const char *name, const char *device);
 
-/* Returns true for a reading that is `ok`, or `written` and so as current as it can be. */
-bool reading_is_known(const json_t *reading);
-
-/* Says in plain words why a reading is not `ok`. */
-struct shown reading_doubt(const json_t *reading);
-
 /* Returns whether both are the same code of the same device, whatever their counts. */
 bool fault_is_same(const json_t *a, const json_t *b);
-
-/* Returns a text such as "under-voltage (SPN 168, FMI 1, 2 times)". */
-struct shown fault_shown(const json_t *fault);
-
-/* Says why a fault list of this quality cannot be relied on, or returns NULL if it can. */
-const char *faults_doubt(const char *quality);
-
-/* Returns a text such as "12 s", "5 min", "3 h" or "2 days". */
-struct shown duration_shown(decimal seconds);

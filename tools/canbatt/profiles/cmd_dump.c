@@ -1,5 +1,6 @@
 /* `canbatt dump` prints the devices' settings as a profile. */
 #include "lib/base/array.h"
+#include "tools/canbatt/print_reply.h"
 #include "tools/canbatt/profiles/profile.h"
 #include "tools/canbatt/provisional.h"
 
