@@ -1,12 +1,13 @@
 /* Sends requests to the daemon, and decides what may be retried and for how long. */
 #include "tools/canbatt/caller.h"
 
-#include "tools/canbatt/slow_start.h"
 #include "tools/common/timeout.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 
 #define READ_TIMEOUT SECONDS(30)
 /* A frame can take 30 s to be confirmed, and a write may wait behind others. */
@@ -14,6 +15,12 @@
 /* After the daemon hangs up on us, its socket may be missing for this long. */
 #define RESTART_TIME SECONDS(5)
 #define RETRY_PAUSE MILLISECONDS(100)
+/* systemd starts the daemon again after 3 s, and one with a bad configuration then says so. */
+#define SLOW_START SECONDS(4)
+/* The wait for a verdict is limited, so that there is still time to give it. */
+#define VERDICT_WAIT SECONDS(10)
+#define VERDICT_PAUSE MILLISECONDS(200)
+#define TIME_TO_ANSWER MILLISECONDS(500)
 
 static usec last_moment(const struct caller *caller)
 {
@@ -37,16 +44,27 @@ static void forget_reply(struct caller *caller)
 
 static int receive(struct caller *caller, usec deadline)
 {
-    const char *line = NULL;
-    int error = connection_read(&caller->connection, deadline, &line);
+    int error = connection_read(&caller->connection, deadline, &caller->line);
 
     if (error)
         return error;
-    caller->reply = reply_parse(line);
-    if (!caller->reply)
-        return -EPROTO;
-    caller->line = line;
-    return 0;
+    caller->reply = reply_parse(caller->line);
+    return caller->reply ? 0 : -EPROTO;
+}
+
+/* Tells the user where to look, if systemd holds the socket and no daemon answers for a while. */
+static void notice_slow_start(const struct caller *caller, usec deadline)
+{
+    struct pollfd answer = {.fd = caller->connection.fd, .events = POLLIN};
+    usec due = clock_now() + SLOW_START;
+    struct ucred peer = {0};
+    socklen_t size = sizeof peer;
+    bool held = getsockopt(answer.fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.pid == 1;
+
+    if (due < deadline && held && poll(&answer, 1, milliseconds_until(due)) == 0)
+        complain(
+            "still waiting for the daemon; \"journalctl -u canbattd%s\" shows whether it can start",
+            caller->globals->instance.suffix);
 }
 
 static int exchange(struct caller *caller, const char *request, usec deadline)
@@ -63,7 +81,7 @@ static int exchange(struct caller *caller, const char *request, usec deadline)
     caller->connections += is_first;
     error = connection_send(&caller->connection, request);
     if (!error && is_first && !caller->impatient)
-        slow_start_notice(&caller->connection, caller->globals->instance.suffix, deadline);
+        notice_slow_start(caller, deadline);
     if (!error)
         error = receive(caller, deadline);
     if (!error && !json_is_boolean(json_object_get(caller->reply, "ok")))
@@ -73,7 +91,7 @@ static int exchange(struct caller *caller, const char *request, usec deadline)
     return error;
 }
 
-static int verdict(struct caller *caller)
+static int status_of_reply(struct caller *caller)
 {
     if (member_flag(caller->reply, "ok"))
         return EXIT_DONE;
@@ -93,15 +111,16 @@ static int no_daemon(struct caller *caller, int error)
 int caller_ask(struct caller *caller, const char *request)
 {
     usec deadline = deadline_after(caller, READ_TIMEOUT);
-    usec back_by = NEVER;
+    usec back_by = deadline;
 
+    if (!caller->first_asked)
+        caller->first_asked = clock_now();
     for (;;) {
         int error = exchange(caller, request, deadline);
 
         if (!error)
-            return verdict(caller);
-        if (back_by == NEVER)
-            back_by = earliest(deadline, clock_now() + RESTART_TIME);
+            return status_of_reply(caller);
+        back_by = earliest(back_by, clock_now() + RESTART_TIME);
         bool restarting = error == -ECONNRESET || error == -ENOENT || error == -ECONNREFUSED;
         if (!restarting || !caller->was_connected || caller->impatient || clock_now() >= back_by)
             return no_daemon(caller, error);
@@ -109,12 +128,29 @@ int caller_ask(struct caller *caller, const char *request)
     }
 }
 
-int caller_fetch(struct caller *caller, const char *request, const char *member, json_t **kept)
+bool caller_wait_is_cut_short(const struct caller *caller)
+{
+    return caller->globals->timeout && caller->globals->timeout - TIME_TO_ANSWER < VERDICT_WAIT;
+}
+
+bool caller_awaits_verdict(const struct caller *caller, const json_t *verdict)
+{
+    usec most =
+        caller_wait_is_cut_short(caller) ? caller->globals->timeout - TIME_TO_ANSWER : VERDICT_WAIT;
+
+    if (!member_flag(verdict, "provisional") ||
+        clock_now() + VERDICT_PAUSE >= caller->first_asked + most)
+        return false;
+    sleep_for(VERDICT_PAUSE);
+    return true;
+}
+
+int caller_ask_settled(struct caller *caller, const char *request)
 {
     int status = caller_ask(caller, request);
 
-    json_decref(*kept);
-    *kept = status == EXIT_DONE ? json_incref(json_object_get(caller->reply, member)) : NULL;
+    while (caller_awaits_verdict(caller, caller->reply))
+        status = caller_ask(caller, request);
     return status;
 }
 
@@ -127,7 +163,7 @@ int caller_write(struct caller *caller, const char *request)
         return status;
     int error = exchange(caller, request, deadline_after(caller, WRITE_TIMEOUT));
     if (!error)
-        return verdict(caller);
+        return status_of_reply(caller);
     return caller_fail(caller, EXIT_FAILED,
                        "the outcome is unknown: the daemon was sent the write, but %s. Check the "
                        "device and the journal before you repeat it",
@@ -148,7 +184,7 @@ int caller_next_reply(struct caller *caller)
 {
     int status = caller_next(caller);
 
-    return status == EXIT_DONE ? verdict(caller) : status;
+    return status == EXIT_DONE ? status_of_reply(caller) : status;
 }
 
 bool caller_echo(const struct caller *caller)

@@ -14,6 +14,7 @@ struct caller {
     bool impatient;  /* never waits for a daemon to come back */
     usec give_up_at; /* ends every wait, however many requests it takes; 0 for never */
     bool was_connected;
+    usec first_asked;
     unsigned connections; /* how many it has opened */
     const char *line;     /* the last line as it came, or NULL; both last until the next call */
     json_t *reply;
@@ -25,8 +26,12 @@ struct caller {
  * refusal returns EXIT_FAILED and keeps its reply. */
 int caller_ask(struct caller *caller, const char *request);
 
-/* Does the same, and replaces *kept with one member of the reply. Release that with json_decref. */
-int caller_fetch(struct caller *caller, const char *request, const char *member, json_t **kept);
+/* If the verdict is provisional and there is time left, pauses and returns true: ask again then. */
+bool caller_awaits_verdict(const struct caller *caller, const json_t *verdict);
+/* Whether --timeout leaves less than the usual time for that. */
+bool caller_wait_is_cut_short(const struct caller *caller);
+/* Asks as caller_ask does, and again for as long as it awaits the verdict. */
+int caller_ask_settled(struct caller *caller, const char *request);
 
 /* Sends a request that changes something, and never repeats it. */
 int caller_write(struct caller *caller, const char *request);

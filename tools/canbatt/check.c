@@ -1,7 +1,5 @@
 /* `canbatt check` is a Nagios plug-in. It gives the daemon's verdict and the main readings. */
-#include "lib/base/text.h"
 #include "tools/canbatt/print_health.h"
-#include "tools/canbatt/provisional.h"
 #include "tools/canbatt/snapshot.h"
 #include "tools/common/timeout.h"
 
@@ -53,11 +51,10 @@ static void list_data(char data[DATA_SIZE], const struct snapshot *snapshot, cha
  */
 static void list_findings(char *out, size_t size, const json_t *findings)
 {
-    const json_t *finding = NULL;
-    size_t index = 0;
     size_t left_out = 0;
 
-    json_array_foreach (findings, index, finding) {
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *finding = json_array_get(findings, i);
         char item[2 * OUTPUT_SIZE] = "";
         size_t used = strlen(out);
 
@@ -124,16 +121,11 @@ static int check(struct caller *caller, char **wanted)
 {
     struct snapshot snapshot = {0};
     int level = HEALTH_UNKNOWN;
-    usec began = clock_now();
-    int status = EXIT_DONE;
-
-    do
-        status = snapshot_take_with_health(&snapshot, caller, wanted);
-    while (provisional_wait(caller, snapshot.health, began));
+    int status = snapshot_take_settled(&snapshot, caller, wanted);
     /* Only a finding that is not provisional is worth reporting before the devices had their time.
      */
     bool too_soon = member_flag(snapshot.health, "provisional") &&
-                    provisional_wait_is_cut_short(caller) &&
+                    caller_wait_is_cut_short(caller) &&
                     !member_is(snapshot.health, "last_level", "warning") &&
                     !member_is(snapshot.health, "last_level", "critical");
     if (too_soon)
@@ -143,9 +135,8 @@ static int check(struct caller *caller, char **wanted)
     else
         print_line(level, caller->failure, "");
     snapshot_free(&snapshot);
-    /* This forgets a failure, which the line has already reported. */
     caller_close(caller);
-    return caller_finish(caller, level);
+    return level;
 }
 
 static int run_check(const struct globals *globals, int argc, char **argv)
@@ -154,15 +145,13 @@ static int run_check(const struct globals *globals, int argc, char **argv)
     struct globals own = *globals;
 
     for (int option = 0; (option = next_option(argc, argv, "t:vV", options)) != -1;) {
-        if (option == 'v')
-            continue;
         if (option == 'V') {
             puts("canbatt " CANBATT_VERSION);
             return EXIT_DONE;
         }
-        if (option != 't')
+        if (option == '?')
             return HEALTH_UNKNOWN;
-        if (!seconds_parse(optarg, &own.timeout) || own.timeout == 0) {
+        if (option == 't' && (!seconds_parse(optarg, &own.timeout) || own.timeout == 0)) {
             complain_of_usage(
                 argv[0], "-t takes seconds, more than 0 and at most 86400, not \"%s\"", optarg);
             return HEALTH_UNKNOWN;

@@ -4,47 +4,16 @@
 #include "tools/canbatt/caller.h"
 #include "tools/canbatt/print_health.h"
 
-#include <string.h>
-
-struct ack_options {
-    const char *lasts;
-    const char *note;
-    bool undo;
-};
-
-static bool read_options(struct ack_options *ack, int argc, char **argv)
-{
-    enum { FOR = 256, NOTE, UNDO };
-    static const struct option options[] = {
-        {"for", required_argument, NULL, FOR},
-        {"note", required_argument, NULL, NOTE},
-        {"undo", no_argument, NULL, UNDO},
-        {0},
-    };
-
-    for (int option = 0; (option = next_option(argc, argv, "", options)) != -1;) {
-        if (option == FOR)
-            ack->lasts = optarg;
-        else if (option == NOTE)
-            ack->note = optarg;
-        else if (option == UNDO)
-            ack->undo = true;
-        else
-            return false;
-    }
-    return has_operands(argc, argv, 1, 1);
-}
-
 /* Returns what is wrong with the options, or NULL. */
-static const char *flaw_of(const struct ack_options *ack)
+static const char *flaw_of(const char *lasts, const char *note, bool undo)
 {
-    usec lasts = 0;
+    usec duration = 0;
 
-    if (ack->undo && (ack->lasts || ack->note))
+    if (undo && (lasts || note))
         return "--undo takes no --for and no --note";
-    if (ack->lasts && !duration_parse(ack->lasts, &lasts))
+    if (lasts && !duration_parse(lasts, &duration))
         return "--for takes a time such as 90m, 12h or 3d";
-    if (ack->note && !text_is_safe(ack->note, strlen(ack->note)))
+    if (note && !text_is_safe(note, strlen(note)))
         return "a note is one line of UTF-8 text";
     return NULL;
 }
@@ -67,22 +36,41 @@ static void print_result(const json_t *reply)
 
 static int run_ack(const struct globals *globals, int argc, char **argv)
 {
+    enum { FOR = 256, NOTE, UNDO };
+    static const struct option options[] = {
+        {"for", required_argument, NULL, FOR},
+        {"note", required_argument, NULL, NOTE},
+        {"undo", no_argument, NULL, UNDO},
+        {0},
+    };
     struct caller caller = {.globals = globals};
-    struct ack_options ack = {0};
+    const char *lasts = NULL;
+    const char *note = NULL;
+    bool undo = false;
 
-    if (!read_options(&ack, argc, argv))
+    for (int option = 0; (option = next_option(argc, argv, "", options)) != -1;) {
+        if (option == FOR)
+            lasts = optarg;
+        else if (option == NOTE)
+            note = optarg;
+        else if (option == UNDO)
+            undo = true;
+        else
+            return EXIT_USAGE;
+    }
+    if (!has_operands(argc, argv, 1, 1))
         return EXIT_USAGE;
-    if (flaw_of(&ack))
-        return usage_error(argv[0], "%s", flaw_of(&ack));
+    if (flaw_of(lasts, note, undo))
+        return usage_error(argv[0], "%s", flaw_of(lasts, note, undo));
     if (!request_from_operands(&caller.request, argc, argv))
         return EXIT_USAGE;
     /* With --for before it, the daemon takes every word of the note for text. */
-    if (ack.undo)
+    if (undo)
         buffer_add_text(&caller.request, " --undo");
     else
-        buffer_printf(&caller.request, " --for %s", ack.lasts ? ack.lasts : ACKNOWLEDGED_FOR);
-    if (ack.note && ack.note[strspn(ack.note, " ")])
-        buffer_printf(&caller.request, " --note %s", ack.note);
+        buffer_printf(&caller.request, " --for %s", lasts ? lasts : ACKNOWLEDGED_FOR);
+    if (note && note[strspn(note, " ")])
+        buffer_printf(&caller.request, " --note %s", note);
     int status = caller_write(&caller, request_text(&caller.request));
     if (!caller_echo(&caller) && status == EXIT_DONE)
         print_result(caller.reply);

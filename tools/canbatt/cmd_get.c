@@ -49,22 +49,20 @@ static void print_values(json_t *values, char **patterns)
 static void hide_unsent(const struct globals *globals, json_t *values, char **patterns)
 {
     struct caller caller = {.globals = globals, .impatient = true};
-    json_t *signals = NULL;
 
     for (; *patterns; patterns++)
         if (strchr(*patterns, '.'))
             return;
-    if (caller_fetch(&caller, "describe", "signals", &signals) == EXIT_DONE) {
-        for_each_key (name, signals) {
-            const json_t *reading = json_object_get(values, name);
+    caller_ask(&caller, "describe");
+    json_t *signals = json_object_get(caller.reply, "signals");
+    for_each_key (name, signals) {
+        const json_t *reading = json_object_get(values, name);
 
-            if (member_flag(json_object_get(signals, name), "optional") &&
-                json_is_null(json_object_get(reading, "value")) &&
-                !member_is(reading, "quality", "error"))
-                json_object_del(values, name);
-        }
+        if (member_flag(json_object_get(signals, name), "optional") &&
+            json_is_null(json_object_get(reading, "value")) &&
+            !member_is(reading, "quality", "error"))
+            json_object_del(values, name);
     }
-    json_decref(signals);
     caller_close(&caller);
 }
 

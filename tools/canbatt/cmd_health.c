@@ -1,7 +1,6 @@
 /* `canbatt health` prints the daemon's verdict, with the advice for each finding. */
-#include "os/clock.h"
+#include "tools/canbatt/caller.h"
 #include "tools/canbatt/print_health.h"
-#include "tools/canbatt/provisional.h"
 
 #include <limits.h>
 
@@ -12,11 +11,7 @@ static int run_health(const struct globals *globals, int argc, char **argv)
     if (!takes_operands(argc, argv, 0, INT_MAX) ||
         !request_from_operands(&caller.request, argc, argv))
         return EXIT_USAGE;
-    usec began = clock_now();
-    int status = EXIT_DONE;
-    do
-        status = caller_ask(&caller, request_text(&caller.request));
-    while (provisional_wait(&caller, caller.reply, began));
+    int status = caller_ask_settled(&caller, request_text(&caller.request));
     if (!caller_echo(&caller) && status == EXIT_DONE) {
         struct page page = page_wrapped();
 

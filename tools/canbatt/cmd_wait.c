@@ -3,8 +3,6 @@
 #include "tools/canbatt/print_reply.h"
 #include "tools/common/timeout.h"
 
-#include <strings.h>
-
 #define RETRY_PAUSE MILLISECONDS(500)
 /* This is no exit status: the daemon has to be asked again. */
 #define AGAIN (-1)
@@ -65,12 +63,9 @@ static bool read_number(struct awaited *awaited, struct caller *caller, const ch
                        awaited->name, *unit ? " in " : "", unit, awaited->typed);
 }
 
-/* Holds the typed value against the reply to `describe`. */
-static bool read_awaited(struct awaited *awaited, struct caller *caller)
+/* Holds the typed value against the description of the signal. */
+static bool read_awaited(struct awaited *awaited, struct caller *caller, const json_t *signal)
 {
-    const json_t *signal =
-        json_object_get(json_object_get(caller->reply, "signals"), awaited->name);
-
     if (!signal)
         return caller_fail(caller, false, "\"%s\" is not the full name of one value",
                            awaited->name);
@@ -104,11 +99,11 @@ static int follow(struct awaited *awaited, struct caller *caller)
 
     if (status != EXIT_DONE)
         return status;
-    if (!read_awaited(awaited, caller))
-        return EXIT_FAILED;
-    /* Waiting for an alarm can last for years, and a second more or less does not matter to it. */
     const json_t *signal =
         json_object_get(json_object_get(caller->reply, "signals"), awaited->name);
+    if (!read_awaited(awaited, caller, signal))
+        return EXIT_FAILED;
+    /* Waiting for an alarm can last for years, and a second more or less does not matter to it. */
     status =
         ask(caller, json_object_get(signal, "rule") ? "watch --batch" : "watch", awaited->name);
     if (status != EXIT_DONE ||

@@ -6,25 +6,22 @@ static json_t *keep(const struct caller *caller, const char *member)
     return json_incref(json_object_get(caller->reply, member));
 }
 
-static int ask_all(struct snapshot *snapshot, struct caller *caller)
-{
-    int status = caller_fetch(caller, "describe", "signals", &snapshot->signals);
-
-    if (status == EXIT_DONE)
-        status = caller_fetch(caller, "get", "values", &snapshot->values);
-    if (status == EXIT_DONE)
-        status = caller_fetch(caller, "faults", "faults", &snapshot->faults);
-    snapshot->fault_quality = keep(caller, "quality");
-    if (status == EXIT_DONE)
-        status = caller_fetch(caller, "status", "devices", &snapshot->devices);
-    snapshot->bus = keep(caller, "bus");
-    return status;
-}
-
 int snapshot_take(struct snapshot *snapshot, struct caller *caller)
 {
     snapshot_free(snapshot);
-    int status = ask_all(snapshot, caller);
+    int status = caller_ask(caller, "describe");
+    snapshot->signals = keep(caller, "signals");
+    if (status == EXIT_DONE)
+        status = caller_ask(caller, "get");
+    snapshot->values = keep(caller, "values");
+    if (status == EXIT_DONE)
+        status = caller_ask(caller, "faults");
+    snapshot->faults = keep(caller, "faults");
+    snapshot->fault_quality = keep(caller, "quality");
+    if (status == EXIT_DONE)
+        status = caller_ask(caller, "status");
+    snapshot->devices = keep(caller, "devices");
+    snapshot->bus = keep(caller, "bus");
     if (status != EXIT_DONE)
         snapshot_free(snapshot);
     return status;
@@ -50,6 +47,28 @@ int snapshot_take_with_health(struct snapshot *snapshot, struct caller *caller, 
     return status;
 }
 
+int snapshot_take_settled(struct snapshot *snapshot, struct caller *caller, char **devices)
+{
+    int status = snapshot_take_with_health(snapshot, caller, devices);
+
+    while (caller_awaits_verdict(caller, snapshot->health))
+        status = snapshot_take_with_health(snapshot, caller, devices);
+    return status;
+}
+
+int snapshot_take_once_heard(struct snapshot *snapshot, struct caller *caller)
+{
+    int status = snapshot_take(snapshot, caller);
+    bool all_online = true;
+
+    for_each_key (name, snapshot->devices)
+        all_online &= member_flag(json_object_get(snapshot->devices, name), "online");
+    if (all_online)
+        return status;
+    status = caller_ask_settled(caller, "health");
+    return status == EXIT_DONE ? snapshot_take(snapshot, caller) : status;
+}
+
 void snapshot_free(struct snapshot *snapshot)
 {
     json_decref(snapshot->bus);
@@ -65,10 +84,8 @@ void snapshot_free(struct snapshot *snapshot)
 struct hint snapshot_nearest_device(const struct snapshot *snapshot, const char *device)
 {
     struct nearest nearest = {.word = device};
-    const char *name = NULL;
-    json_t *entry = NULL;
 
-    json_object_foreach (snapshot->devices, name, entry)
+    for_each_key (name, snapshot->devices)
         nearest_offer(&nearest, name);
     return nearest_hint(&nearest);
 }

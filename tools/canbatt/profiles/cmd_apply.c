@@ -1,7 +1,6 @@
 /* `canbatt apply` checks a profile, writes the settings that differ and reads them back. */
 #include "tools/canbatt/print_reply.h"
 #include "tools/canbatt/profiles/comparison.h"
-#include "tools/canbatt/provisional.h"
 #include "tools/common/timeout.h"
 
 #include <stdio.h>
@@ -13,177 +12,167 @@ enum { DRY_RUN = 256, YES = 512, FORCE = 1024, REWRITE = 2048 };
 
 struct apply {
     struct caller caller;
-    struct snapshot snapshot;
+    struct comparison comparison;
     struct profile profile;
     int options;
 };
 
-static struct comparison comparison_for(const struct apply *apply, size_t device)
+/* Starts a `set` in the caller's request. */
+static struct buffer *begin_set(struct apply *apply)
 {
-    return (struct comparison){.device = &apply->profile.devices[device],
-                               .snapshot = &apply->snapshot,
-                               .rewrite = apply->options & REWRITE};
+    buffer_clear(&apply->caller.request);
+    buffer_add_text(&apply->caller.request, "set");
+    return &apply->caller.request;
 }
 
-static void add_consent(const struct apply *apply, struct buffer *request)
+static const char *end_set(struct apply *apply, const char *ending)
 {
-    buffer_printf(request, "%s%s", apply->options & YES ? " --yes" : "",
-                  apply->options & FORCE ? " --force" : "");
+    buffer_printf(&apply->caller.request, "%s%s%s", apply->options & YES ? " --yes" : "",
+                  apply->options & FORCE ? " --force" : "", ending);
+    return request_text(&apply->caller.request);
 }
 
 /* An optional device that this box has never heard is taken out of the profile. */
 static void skip_absent(struct apply *apply)
 {
-    struct profile *profile = &apply->profile;
-    size_t kept = 0;
+    struct profile_device *kept = apply->profile.devices;
 
-    for (size_t i = 0; i < profile->device_count; i++) {
-        const char *name = profile->devices[i].node->key;
-        struct comparison comparison = comparison_for(apply, i);
+    for (const struct profile_device *device = kept; device->node; device++) {
+        const char *name = device->node->key;
         struct problem problem;
 
         /* A mistake in its part is still reported, by the check that follows. */
-        if (member_flag(json_object_get(apply->snapshot.devices, name), "absent") &&
-            comparison_fits(&comparison, &problem))
+        if (member_flag(json_object_get(apply->comparison.snapshot.devices, name), "absent") &&
+            comparison_fits(&apply->comparison, device, &problem))
             complain("%s: skipped, since it is optional and this box has never heard it", name);
         else
-            profile->devices[kept++] = profile->devices[i];
+            *kept++ = *device;
     }
-    profile->device_count = kept;
+    kept->node = NULL;
 }
 
-static int check_device(struct apply *apply, const struct comparison *comparison)
+/* Restates the values as the "parts" of a dry run have them, so that 2400mV equals 2.4. */
+static void restate(struct profile_setting *settings, const json_t *parts, struct arena *arena)
+{
+    for (size_t i = 0; i < json_array_size(parts); i++) {
+        const json_t *part = json_array_get(parts, i);
+        struct shown value = member_shown(part, "value");
+        const char *kept = arena_copy(arena, value.text, strlen(value.text));
+
+        for (struct profile_setting *setting = settings; kept && setting->node; setting++)
+            if (member_is(part, "name", setting->name))
+                setting->value = kept;
+    }
+}
+
+static int check_device(struct apply *apply, const struct profile_device *device)
 {
     struct caller *caller = &apply->caller;
-    struct buffer request = {0};
+    const json_t *reply = NULL;
     struct problem problem = {0};
-    struct shown warning = {""};
     int status = EXIT_DONE;
 
-    if (!comparison_fits(comparison, &problem))
+    if (!comparison_fits(&apply->comparison, device, &problem))
         return fail(EXIT_FAILED, "%s", problem.message);
-    buffer_add_text(&request, "set");
-    if (comparison_add_settings(comparison, &request) > 0) {
-        add_consent(apply, &request);
-        buffer_add_text(&request, " --dry-run --staged");
-        status = caller_ask(caller, request_text(&request));
-        if (status == EXIT_DONE)
-            comparison_restate(comparison, json_object_get(caller->reply, "parts"),
-                               &apply->profile.arena);
-        if (status == EXIT_DONE && json_object_get(caller->reply, "warning"))
-            warning = member_shown(caller->reply, "warning");
+    if (comparison_add_settings(&apply->comparison, device, begin_set(apply)) > 0) {
+        status = caller_ask(caller, end_set(apply, " --dry-run --staged"));
+        reply = caller->reply;
         if (status != EXIT_DONE || apply->options & DRY_RUN)
             caller_echo(caller);
     }
-    buffer_free(&request);
-    if (status == EXIT_DONE && !caller->globals->json)
-        comparison_print(comparison);
-    if (*warning.text && apply->options & DRY_RUN && !caller->globals->json)
-        complain("warning: %s", warning.text);
     if (status == EXIT_FAILED) {
-        complain("%s: %s", comparison->device->node->file, caller->failure);
+        complain("%s: %s", device->node->file, caller->failure);
         caller->failure[0] = '\0';
     }
-    return status;
+    if (status != EXIT_DONE)
+        return status;
+    restate(device->settings, json_object_get(reply, "parts"), &apply->profile.arena);
+    if (!caller->globals->json)
+        comparison_print(&apply->comparison, device);
+    if (*member_text(reply, "warning") && apply->options & DRY_RUN && !caller->globals->json)
+        complain("warning: %s", member_shown(reply, "warning").text);
+    return EXIT_DONE;
 }
 
 /* Goes on past a refusal, so that one run shows what is wrong with each device. */
 static int check_all(struct apply *apply)
 {
-    int status = snapshot_take_once_heard(&apply->snapshot, &apply->caller);
+    int status = snapshot_take_once_heard(&apply->comparison.snapshot, &apply->caller);
     bool refused = false;
 
+    if (status != EXIT_DONE)
+        return status;
     skip_absent(apply);
-    for (size_t i = 0; status == EXIT_DONE && i < apply->profile.device_count; i++) {
-        struct comparison comparison = comparison_for(apply, i);
-        int result = check_device(apply, &comparison);
-
-        if (result == EXIT_FAILED)
-            refused = true;
-        else
-            status = result;
+    for (const struct profile_device *device = apply->profile.devices; device->node; device++) {
+        status = check_device(apply, device);
+        if (status == EXIT_NO_DAEMON)
+            return status;
+        refused |= status == EXIT_FAILED;
     }
-    if (status == EXIT_DONE && refused)
-        return fail(EXIT_FAILED, "nothing was written");
-    return status;
+    return refused ? fail(EXIT_FAILED, "nothing was written") : EXIT_DONE;
 }
 
-static int write_settings(struct apply *apply, struct buffer *request)
+static int write_set(struct apply *apply)
 {
-    add_consent(apply, request);
     fflush(stdout);
-    int status = caller_write(&apply->caller, request_text(request));
+    int status = caller_write(&apply->caller, end_set(apply, ""));
     write_reply_print(&apply->caller);
     return status;
 }
 
 static int write_first(struct apply *apply, const struct profile_setting *first)
 {
-    struct buffer request = {0};
-
-    buffer_printf(&request, "set %s=%s", first->name, first->value);
-    int status = write_settings(apply, &request);
-    buffer_free(&request);
+    buffer_printf(begin_set(apply), " %s=%s", first->name, first->value);
+    int status = write_set(apply);
     if (status != EXIT_DONE)
         return status;
     sleep_for(SETTLING_TIME);
-    return snapshot_take(&apply->snapshot, &apply->caller);
+    return snapshot_take(&apply->comparison.snapshot, &apply->caller);
 }
 
-static int write_device(struct apply *apply, const struct comparison *comparison)
+static int write_device(struct apply *apply, const struct profile_device *device)
 {
     const struct profile_setting *written = NULL;
-    struct buffer request = {0};
-    int status = EXIT_DONE;
 
-    for (const struct profile_setting *first = NULL; (first = comparison_first(comparison));
-         written = first) {
+    for (const struct profile_setting *first = NULL;
+         (first = comparison_first(&apply->comparison, device)); written = first) {
         /* The settings are taken in order, so one that comes up again has not held. */
         if (written && first <= written)
             return caller_fail(&apply->caller, EXIT_FAILED,
                                "%s was written, but does not read as %s", first->name,
                                first->value);
-        status = write_first(apply, first);
+        int status = write_first(apply, first);
         if (status != EXIT_DONE)
             return status;
     }
-    buffer_add_text(&request, "set");
-    if (comparison_add_settings(comparison, &request) > 0)
-        status = write_settings(apply, &request);
-    buffer_free(&request);
-    return status;
+    if (comparison_add_settings(&apply->comparison, device, begin_set(apply)) == 0)
+        return EXIT_DONE;
+    return write_set(apply);
 }
 
 /* One write can undo another, and someone else may have written meanwhile. */
 static int verify(struct apply *apply)
 {
-    int status = snapshot_take(&apply->snapshot, &apply->caller);
+    int status = snapshot_take(&apply->comparison.snapshot, &apply->caller);
 
     if (status != EXIT_DONE)
         return status;
-    apply->options &= ~REWRITE;
-    for (size_t i = 0; i < apply->profile.device_count; i++) {
-        struct comparison comparison = comparison_for(apply, i);
-
-        for (size_t j = 0; j < comparison.device->setting_count; j++)
-            if (comparison_differs(&comparison, &comparison.device->settings[j]))
-                status =
-                    fail(EXIT_FAILED, "after the writes, %s does not read as %s; apply again",
-                         comparison.device->settings[j].name, comparison.device->settings[j].value);
-    }
+    apply->comparison.rewrite = false;
+    for (const struct profile_device *device = apply->profile.devices; device->node; device++)
+        for (const struct profile_setting *setting = device->settings; setting->node; setting++)
+            if (comparison_differs(&apply->comparison, setting))
+                status = fail(EXIT_FAILED, "after the writes, %s does not read as %s; apply again",
+                              setting->name, setting->value);
     return status;
 }
 
 static int write_all(struct apply *apply)
 {
-    for (size_t i = 0; i < apply->profile.device_count; i++) {
-        struct comparison comparison = comparison_for(apply, i);
-        int status = write_device(apply, &comparison);
-
-        if (status != EXIT_DONE) {
-            caller_finish(&apply->caller, status);
+    for (const struct profile_device *device = apply->profile.devices; device->node; device++) {
+        if (write_device(apply, device) != EXIT_DONE) {
+            caller_finish(&apply->caller, EXIT_FAILED);
             return fail(EXIT_FAILED, "stopped at %s; --dry-run shows what is left to write",
-                        comparison.device->node->key);
+                        device->node->key);
         }
     }
     return verify(apply);
@@ -203,6 +192,7 @@ static int run_apply(const struct globals *globals, int argc, char **argv)
 
     if (!takes_flags(argc, argv, options, &apply.options) || !has_operands(argc, argv, 1, 1))
         return EXIT_USAGE;
+    apply.comparison.rewrite = apply.options & REWRITE;
     int status = profile_load(&apply.profile, argv[optind], &problem)
                      ? check_all(&apply)
                      : fail(EXIT_FAILED, "%s", problem.message);
@@ -210,7 +200,7 @@ static int run_apply(const struct globals *globals, int argc, char **argv)
         status = write_all(&apply);
     else if (status == EXIT_DONE && !globals->json)
         puts("Dry run: every check passed, and nothing was written.");
-    snapshot_free(&apply.snapshot);
+    snapshot_free(&apply.comparison.snapshot);
     arena_free(&apply.profile.arena);
     return caller_finish(&apply.caller, status);
 }

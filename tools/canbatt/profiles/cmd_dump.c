@@ -2,7 +2,7 @@
 #include "lib/base/array.h"
 #include "tools/canbatt/print_reply.h"
 #include "tools/canbatt/profiles/profile.h"
-#include "tools/canbatt/provisional.h"
+#include "tools/canbatt/snapshot.h"
 
 #include <ctype.h>
 #include <stdio.h>

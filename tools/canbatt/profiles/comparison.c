@@ -4,24 +4,10 @@
 #include "lib/base/suggest.h"
 #include "tools/canbatt/print_reply.h"
 
-static const json_t *description_of(const struct comparison *comparison,
-                                    const struct profile_setting *setting)
-{
-    return json_object_get(comparison->snapshot->signals, setting->name);
-}
-
-static const json_t *reading_of(const struct comparison *comparison,
-                                const struct profile_setting *setting)
-{
-    return json_object_get(comparison->snapshot->values, setting->name);
-}
-
-static bool setting_fits(const struct comparison *comparison, const struct profile_setting *setting,
+static bool setting_fits(json_t *signals, const char *device, const struct profile_setting *setting,
                          struct problem *problem)
 {
-    const json_t *description = description_of(comparison, setting);
-    const char *device = comparison->device->node->key;
-    json_t *signals = comparison->snapshot->signals;
+    const json_t *description = json_object_get(signals, setting->name);
     struct suggestion suggestion = {.name = setting->node->key};
 
     if (profile_holds(setting->node->key, description))
@@ -36,27 +22,27 @@ static bool setting_fits(const struct comparison *comparison, const struct profi
                      suggestion_hint(&suggestion).text);
 }
 
-bool comparison_fits(const struct comparison *comparison, struct problem *problem)
+bool comparison_fits(const struct comparison *comparison, const struct profile_device *device,
+                     struct problem *problem)
 {
-    const struct profile_device *device = comparison->device;
     const char *name = device->node->key;
-    const json_t *status = json_object_get(comparison->snapshot->devices, name);
+    const json_t *status = json_object_get(comparison->snapshot.devices, name);
 
     if (!status)
         return refuse_at(problem, device->node, "no such device here%s",
-                         snapshot_nearest_device(comparison->snapshot, name).text);
+                         snapshot_nearest_device(&comparison->snapshot, name).text);
     if (device->type && strcasecmp(device->type->text, member_text(status, "type")) != 0)
         return refuse_at(problem, device->type, "%s is of type %s here, not \"%.60s\"", name,
                          member_text(status, "type"), device->type->text);
-    for (size_t i = 0; i < device->setting_count; i++)
-        if (!setting_fits(comparison, &device->settings[i], problem))
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++)
+        if (!setting_fits(comparison->snapshot.signals, name, setting, problem))
             return false;
     return true;
 }
 
 bool comparison_differs(const struct comparison *comparison, const struct profile_setting *setting)
 {
-    const json_t *reading = reading_of(comparison, setting);
+    const json_t *reading = json_object_get(comparison->snapshot.values, setting->name);
     const char *end = NULL;
     decimal wanted = 0;
     decimal present = 0;
@@ -69,28 +55,28 @@ bool comparison_differs(const struct comparison *comparison, const struct profil
     return strcasecmp(setting->value, member_shown(reading, "value").text) != 0;
 }
 
-const struct profile_setting *comparison_first(const struct comparison *comparison)
+static bool goes_alone(const struct comparison *comparison, const struct profile_setting *setting)
 {
-    for (size_t i = 0; i < comparison->device->setting_count; i++) {
-        const struct profile_setting *setting = &comparison->device->settings[i];
+    return member_flag(json_object_get(comparison->snapshot.signals, setting->name), "alone");
+}
 
-        if (member_flag(description_of(comparison, setting), "alone") &&
-            comparison_differs(comparison, setting))
+const struct profile_setting *comparison_first(const struct comparison *comparison,
+                                               const struct profile_device *device)
+{
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++)
+        if (goes_alone(comparison, setting) && comparison_differs(comparison, setting))
             return setting;
-    }
     return NULL;
 }
 
-size_t comparison_add_settings(const struct comparison *comparison, struct buffer *request)
+size_t comparison_add_settings(const struct comparison *comparison,
+                               const struct profile_device *device, struct buffer *request)
 {
-    bool all = comparison_first(comparison) != NULL;
+    bool all = comparison_first(comparison, device) != NULL;
     size_t count = 0;
 
-    for (size_t i = 0; i < comparison->device->setting_count; i++) {
-        const struct profile_setting *setting = &comparison->device->settings[i];
-
-        if (comparison_differs(comparison, setting) ||
-            (all && !member_flag(description_of(comparison, setting), "alone"))) {
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++) {
+        if (comparison_differs(comparison, setting) || (all && !goes_alone(comparison, setting))) {
             buffer_printf(request, " %s=%s", setting->name, setting->value);
             count++;
         }
@@ -98,38 +84,19 @@ size_t comparison_add_settings(const struct comparison *comparison, struct buffe
     return count;
 }
 
-void comparison_restate(const struct comparison *comparison, const json_t *parts,
-                        struct arena *arena)
+void comparison_print(const struct comparison *comparison, const struct profile_device *device)
 {
-    const json_t *part = NULL;
-    size_t index = 0;
-
-    json_array_foreach (parts, index, part) {
-        struct shown value = member_shown(part, "value");
-
-        for (size_t i = 0; i < comparison->device->setting_count; i++) {
-            struct profile_setting *setting = &comparison->device->settings[i];
-
-            if (!member_is(part, "name", setting->name))
-                continue;
-            const char *kept = arena_copy(arena, value.text, strlen(value.text));
-            setting->value = kept ? kept : setting->value;
-        }
-    }
-}
-
-void comparison_print(const struct comparison *comparison)
-{
-    const struct profile_setting *first = comparison_first(comparison);
+    const struct profile_setting *first = comparison_first(comparison, device);
     struct page page = page_unwrapped();
     size_t differing = 0;
+    size_t same = 0;
     size_t unverified = 0;
 
-    for (size_t i = 0; i < comparison->device->setting_count; i++) {
-        const struct profile_setting *setting = &comparison->device->settings[i];
-        const json_t *reading = reading_of(comparison, setting);
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++) {
+        const json_t *reading = json_object_get(comparison->snapshot.values, setting->name);
 
         if (!comparison_differs(comparison, setting)) {
+            same++;
             unverified += member_is(reading, "quality", "written");
             continue;
         }
@@ -140,8 +107,8 @@ void comparison_print(const struct comparison *comparison)
         page_end_line(&page);
         differing++;
     }
-    page_print(&page, TONE_PLAIN, "%s: %zu to change, %zu the same", comparison->device->node->key,
-               differing, comparison->device->setting_count - differing);
+    page_print(&page, TONE_PLAIN, "%s: %zu to change, %zu the same", device->node->key, differing,
+               same);
     if (unverified > 0)
         page_print(&page, TONE_DOUBT, " (%zu as last written, not read back)", unverified);
     page_end_line(&page);

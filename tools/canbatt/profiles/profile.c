@@ -4,6 +4,7 @@
 #include "tools/canbatt/caller.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 bool profile_holds(const char *signal, const json_t *description)
 {
@@ -11,55 +12,34 @@ bool profile_holds(const char *signal, const json_t *description)
            member_flag(description, "writable");
 }
 
-static size_t count_children(const struct tree *node)
-{
-    size_t count = 0;
-
-    for (const struct tree *child = node->children; child; child = child->next)
-        count++;
-    return count;
-}
-
-static const char *keep(struct arena *arena, struct buffer *text)
-{
-    const char *kept = text->failed ? NULL : arena_copy(arena, buffer_text(text), text->length);
-
-    buffer_free(text);
-    return kept;
-}
-
 /* "2.4 V" becomes "2.4V", but "2 4" must not become 24. */
-static const char *join_unit(struct arena *arena, const char *text)
+static void join_unit(char *word, const char *text)
 {
     const char *number = text + strspn(text, " ");
     size_t digits = strspn(number, "+-.0123456789");
     const char *rest = number + digits + strspn(number + digits, " ");
-    struct buffer word = {0};
 
     if (digits == 0 || !(isalpha((unsigned char)*rest) || *rest == '%'))
         rest = number + digits;
-    buffer_printf(&word, "%.*s%s", (int)digits, number, rest);
-    while (word.length > 0 && word.data[word.length - 1] == ' ')
-        word.length--;
-    return keep(arena, &word);
+    int length = sprintf(word, "%.*s%s", (int)digits, number, rest);
+    while (length > 0 && word[length - 1] == ' ')
+        word[--length] = '\0';
 }
 
 static bool read_setting(struct arena *arena, const char *device, const struct tree *node,
                          struct profile_setting *setting, struct problem *problem)
 {
-    struct buffer name = {0};
+    char *name = arena_take(arena, 1, strlen(device) + strlen(node->key) + sizeof ".");
+    char *value = arena_take(arena, 1, strlen(node->text) + 1);
 
+    if (!name || !value)
+        return refuse_at(problem, node, "out of memory");
     if (!expect_shape(node, SHAPE_SCALAR, problem))
         return false;
-    buffer_printf(&name, "%s.%s", device, node->key);
-    setting->node = node;
-    setting->name = keep(arena, &name);
-    setting->value = join_unit(arena, node->text);
-    if (!setting->name || !setting->value)
-        return refuse_at(problem, node, "out of memory");
-    if (!is_one_word(setting->value))
-        return refuse_at(problem, node, "\"%.60s\" is not one value", node->text);
-    return true;
+    sprintf(name, "%s.%s", device, node->key);
+    join_unit(value, node->text);
+    *setting = (struct profile_setting){.node = node, .name = name, .value = value};
+    return is_one_word(value) || refuse_at(problem, node, "\"%.60s\" is not one value", node->text);
 }
 
 static bool read_device(struct arena *arena, const struct tree *node, struct profile_device *device,
@@ -73,12 +53,12 @@ static bool read_device(struct arena *arena, const struct tree *node, struct pro
     if (!expect_keys(node, keys, 1, problem) || !expect_shape(settings, SHAPE_MAP, problem) ||
         !expect_shape(device->type, SHAPE_SCALAR, problem))
         return false;
-    device->settings = arena_take(arena, count_children(settings) + 1, sizeof *device->settings);
+    device->settings = arena_take(arena, settings->count + 1, sizeof *device->settings);
     if (!device->settings)
         return refuse_at(problem, node, "out of memory");
+    struct profile_setting *next = device->settings;
     for (const struct tree *child = settings->children; child; child = child->next)
-        if (!read_setting(arena, node->key, child, &device->settings[device->setting_count++],
-                          problem))
+        if (!read_setting(arena, node->key, child, next++, problem))
             return false;
     return true;
 }
@@ -111,11 +91,12 @@ bool profile_load(struct profile *profile, const char *path, struct problem *pro
         return false;
     if (!devices->children)
         return refuse_at(problem, devices, "there is no device");
-    profile->devices = arena_take(arena, count_children(devices), sizeof *profile->devices);
+    profile->devices = arena_take(arena, devices->count + 1, sizeof *profile->devices);
     if (!profile->devices)
         return refuse_at(problem, root, "out of memory");
+    struct profile_device *next = profile->devices;
     for (const struct tree *child = devices->children; child; child = child->next)
-        if (!read_device(arena, child, &profile->devices[profile->device_count++], problem))
+        if (!read_device(arena, child, next++, problem))
             return false;
     return true;
 }

@@ -14,16 +14,14 @@ struct profile_setting {
 };
 
 struct profile_device {
-    const struct tree *node; /* its key is the device's name */
-    const struct tree *type; /* or NULL */
-    struct profile_setting *settings;
-    size_t setting_count;
+    const struct tree *node;          /* its key is the device's name */
+    const struct tree *type;          /* or NULL */
+    struct profile_setting *settings; /* they end with one without a node */
 };
 
 /* Start with a zeroed profile, and free its arena whatever happens. */
 struct profile {
-    struct profile_device *devices;
-    size_t device_count;
+    struct profile_device *devices; /* they end with one without a node */
     struct arena arena;
 };
 

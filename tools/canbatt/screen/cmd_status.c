@@ -1,46 +1,22 @@
 /* `canbatt status` prints the screen of the verdict, the bus and its devices once. */
-#include "os/clock.h"
-#include "tools/canbatt/provisional.h"
 #include "tools/canbatt/screen/screen.h"
 
-static int show(struct caller *caller)
+static int run_status(const struct globals *globals, int argc, char **argv)
 {
+    struct caller caller = {.globals = globals};
     struct snapshot snapshot = {0};
-    usec began = clock_now();
-    int status = EXIT_DONE;
 
-    do
-        status = snapshot_take_with_health(&snapshot, caller, NULL);
-    while (provisional_wait(caller, snapshot.health, began));
-    if (status == EXIT_DONE) {
+    if (!takes_operands(argc, argv, 0, 0))
+        return EXIT_USAGE;
+    int status = globals->json ? caller_ask_settled(&caller, "status")
+                               : snapshot_take_settled(&snapshot, &caller, NULL);
+    if (!caller_echo(&caller) && status == EXIT_DONE) {
         struct page page = page_wrapped();
 
         screen_print(&(struct screen){.page = &page, .snapshot = &snapshot, .compact = true});
         page_flush(&page);
     }
     snapshot_free(&snapshot);
-    return status;
-}
-
-static int ask(struct caller *caller)
-{
-    usec began = clock_now();
-    int status = EXIT_DONE;
-
-    do
-        status = caller_ask(caller, "status");
-    while (provisional_wait(caller, caller->reply, began));
-    return status;
-}
-
-static int run_status(const struct globals *globals, int argc, char **argv)
-{
-    struct caller caller = {.globals = globals};
-
-    if (!takes_operands(argc, argv, 0, 0))
-        return EXIT_USAGE;
-    int status = globals->json ? ask(&caller) : show(&caller);
-    caller_echo(&caller);
     return caller_finish(&caller, status);
 }
 

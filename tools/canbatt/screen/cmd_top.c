@@ -10,7 +10,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
@@ -106,7 +105,7 @@ static void draw(struct top *top)
 {
     size_t room = terminal_rows() - 1;
     struct page page = render(top, false);
-    char footer[128];
+    char footer[128] = "q quits";
 
     if (count_lines(&page) > room) {
         buffer_free(&page.text);
@@ -116,10 +115,8 @@ static void draw(struct top *top)
     if (top->scroll > hidden)
         top->scroll = hidden;
     if (hidden > 0)
-        snprintf(footer, sizeof footer, "q quits; arrows scroll: %zu lines above, %zu below",
-                 top->scroll, hidden - top->scroll);
-    else
-        snprintf(footer, sizeof footer, "q quits");
+        text_append(footer, sizeof footer, "; arrows scroll: %zu lines above, %zu below",
+                    top->scroll, hidden - top->scroll);
     terminal_draw(buffer_text(&page.text), top->scroll, footer);
     buffer_free(&page.text);
 }

@@ -3,6 +3,8 @@
 
 #include "tools/canbatt/screen/sparkline.h"
 
+#include <math.h>
+
 void trends_record(json_t *trends, const struct snapshot *snapshot)
 {
     const char *name = NULL;
@@ -24,42 +26,29 @@ void trends_record(json_t *trends, const struct snapshot *snapshot)
     }
 }
 
-struct extent {
-    double least;
-    double greatest;
-};
-
-static struct extent extent_of(const json_t *samples, size_t first)
-{
-    struct extent extent = {(double)INT64_MAX, (double)INT64_MIN};
-
-    for (size_t i = first; i < json_array_size(samples); i++) {
-        const json_t *sample = json_array_get(samples, i);
-        double value = json_real_value(sample);
-
-        if (json_is_real(sample) && value < extent.least)
-            extent.least = value;
-        if (json_is_real(sample) && value > extent.greatest)
-            extent.greatest = value;
-    }
-    return extent;
-}
-
 void trend_print(struct page *page, const json_t *trends, const char *name, size_t width)
 {
     const json_t *samples = json_object_get(trends, name);
     size_t count = json_array_size(samples);
     size_t first = count > width ? count - width : 0;
-    struct extent extent = extent_of(samples, first);
+    double least = INFINITY;
+    double greatest = -INFINITY;
     struct buffer line = {0};
 
     for (size_t i = first; i < count; i++) {
         const json_t *sample = json_array_get(samples, i);
 
-        buffer_add_text(
-            &line, json_is_real(sample)
-                       ? sparkline_bar(page, extent.least, extent.greatest, json_real_value(sample))
-                       : " ");
+        if (json_is_real(sample) && json_real_value(sample) < least)
+            least = json_real_value(sample);
+        if (json_is_real(sample) && json_real_value(sample) > greatest)
+            greatest = json_real_value(sample);
+    }
+    for (size_t i = first; i < count; i++) {
+        const json_t *sample = json_array_get(samples, i);
+        double value = json_real_value(sample);
+
+        buffer_add_text(&line,
+                        json_is_real(sample) ? sparkline_bar(page, least, greatest, value) : " ");
     }
     page_print(page, TONE_TREND, "%s", buffer_text(&line));
     buffer_free(&line);
