@@ -205,12 +205,13 @@ static int run(const struct config *config, const struct sim_options *options,
     if (!rehearse(&play, problem))
         return STATUS_USAGE;
     play.world = create_world(&play, problem);
-    bool ok = play.world != NULL;
-    if (ok && options->task == TASK_LIST)
+    if (!play.world)
+        return STATUS_FAILED;
+    bool ok = true;
+    if (options->task == TASK_LIST)
         run_command(&play, "list", 0);
-    else if (ok)
-        ok =
-            options->task == TASK_LOG ? play_into_log(&play, problem) : play_on_bus(&play, problem);
+    else
+        ok = (options->task == TASK_LOG ? play_into_log : play_on_bus)(&play, problem);
     world_free(play.world);
     return ok ? STATUS_DONE : STATUS_FAILED;
 }

@@ -135,16 +135,16 @@ static uint16_t selected_type(const struct adel *adel, unsigned jumpers)
 }
 
 /* A new battery type brings its own charging algorithm. */
-static void read_jumpers(struct unit *unit)
+static void read_jumpers(struct adel *adel)
 {
-    struct adel *adel = unit->state;
     uint16_t *values = adel->values;
-    unsigned jumpers = unit->conditions >> JUMPER_AGM & 7;
+    unsigned jumpers = adel->unit->conditions >> JUMPER_AGM & 7;
     bool retyped = values[SELECTED_TYPE] != selected_type(adel, jumpers);
-    bool for_24v = unit_has(unit, JUMPER_24V) || (unit->vehicle && unit->vehicle->blocks > 1);
+    bool for_24v =
+        adel_has(adel, JUMPER_24V) || (adel->unit->vehicle && adel->unit->vehicle->blocks > 1);
 
     values[SELECTED_TYPE] = selected_type(adel, jumpers);
-    values[POWER_SUPPLY] = unit_has(unit, JUMPER_POWER_SUPPLY);
+    values[POWER_SUPPLY] = adel_has(adel, JUMPER_POWER_SUPPLY);
     values[NOMINAL_VOLTAGE] = for_24v ? 24 : 12;
     values[JUMPERS] =
         (uint16_t)(jumpers | (values[POWER_SUPPLY] ? 0x20U : 0) | (for_24v ? 0x100U : 0));
@@ -154,12 +154,10 @@ static void read_jumpers(struct unit *unit)
             values[i] = limits_now(adel, i).factory;
 }
 
-static void restore_factory_settings(struct unit *unit)
+static void restore_factory_settings(struct adel *adel)
 {
-    struct adel *adel = unit->state;
-
     adel->values[BATTERY_TYPE] = ADEL_OPEN_LEAD;
-    read_jumpers(unit);
+    read_jumpers(adel);
     for (unsigned i = CYCLES_COMPLETED; i <= HOT_EVENTS; i++)
         adel->values[i] = 0;
     for (unsigned i = 0; i < ADEL_PARAMETERS; i++)
@@ -171,7 +169,8 @@ static void install(struct unit *unit)
 {
     struct adel *adel = unit->state;
 
-    restore_factory_settings(unit);
+    adel->unit = unit;
+    restore_factory_settings(adel);
     adel->battery = (struct sim_battery){.capacity = 40, .charge = 0.8};
     adel->values[VARIANT] = 1;
     adel->values[FIRMWARE] = 100;
@@ -197,39 +196,35 @@ static void power_up(struct unit *unit, usec now)
     memset(adel->sent, 0, sizeof adel->sent);
 }
 
-static uint32_t reported(const struct unit *unit, enum adel_parameter parameter)
+static uint32_t reported(const struct adel *adel, enum adel_parameter parameter)
 {
-    const struct adel *adel = unit->state;
     double value = adel->values[parameter];
 
     if (parameter == BATTERY_VOLTAGE)
-        value = unit_volts(unit, value);
+        value = unit_volts(adel->unit, value);
     else if (parameter == CHARGE_CURRENT)
-        value = world_scatter(unit->world, value, 5000);
+        value = world_scatter(adel->unit->world, value, 5000);
     else if (parameter == KELVIN)
-        value = unit_degrees(unit, value);
+        value = unit_degrees(adel->unit, value);
     return (uint32_t)(2 * value + 1) / 2;
 }
 
-static void send_charger_state(const struct unit *unit)
+static void send_charger_state(const struct adel *adel)
 {
-    const struct adel *adel = unit->state;
     struct can_frame frame = broadcast_new(PGN_CHARGER_1);
     uint16_t stage = adel->values[CHARGING_STATUS];
-    unsigned state = adel_battery_faulty(unit) ? STATE_BATTERY_FAULT
+    unsigned state = adel_battery_faulty(adel) ? STATE_BATTERY_FAULT
                      : stage == ADEL_NONE      ? STATE_CANNOT_CHARGE
                      : stage == ADEL_TRICKLE   ? STATE_MAINTAINING
                                                : STATE_CHARGING;
 
     field_put(frame.data, 0, 0, 4, state);
-    put_word(&frame, 3, 32000 + reported(unit, CHARGE_CURRENT) / 50.0);
-    unit_send(unit, frame);
+    put_word(&frame, 3, 32000 + reported(adel, CHARGE_CURRENT) / 50.0);
+    unit_send(adel->unit, frame);
 }
 
-static void send_map(struct unit *unit, bool second_passed)
+static void send_map(struct adel *adel, bool second_passed)
 {
-    struct adel *adel = unit->state;
-
     for (size_t i = 0; i < ARRAY_LENGTH(map); i++) {
         struct can_frame frame = broadcast_new(map[i].pgn);
         struct can_frame *sent = &adel->sent[map[i].pgn - ADEL_PGN_FIRST];
@@ -238,53 +233,52 @@ static void send_map(struct unit *unit, bool second_passed)
         for (unsigned byte = 0; byte < CAN_MAX_DLEN; byte++)
             if (map[i].at[byte].bytes)
                 field_put(frame.data, byte, 0, 8U * map[i].at[byte].bytes,
-                          reported(unit, map[i].at[byte].parameter));
+                          reported(adel, map[i].at[byte].parameter));
         if (periodic ? second_passed : !frame_equal(&frame, sent))
-            unit_send(unit, frame);
+            unit_send(adel->unit, frame);
         *sent = frame;
     }
 }
 
 static void step(struct unit *unit, usec now)
 {
+    struct adel *adel = unit->state;
     bool second_passed = unit_ticks(unit, EVERY_SECOND, now);
 
-    read_jumpers(unit);
-    adel_measure(unit);
+    read_jumpers(adel);
+    adel_measure(adel);
     for (unsigned i = 0; second_passed && i < unit->speed; i++)
-        adel_charge_for_a_second(unit);
-    send_map(unit, second_passed);
+        adel_charge_for_a_second(adel);
+    send_map(adel, second_passed);
     if (second_passed)
-        send_charger_state(unit);
+        send_charger_state(adel);
 }
 
-static void set_parameter(struct unit *unit, uint32_t parameter, uint16_t value)
+static void set_parameter(struct adel *adel, uint32_t parameter, uint16_t value)
 {
-    struct adel *adel = unit->state;
     struct adel_limits limits = limits_now(adel, parameter);
 
     if (limits.max && value >= limits.min && value <= limits.max) {
         adel->values[parameter] = value;
     } else if (parameter == BATTERY_TYPE && value <= ADEL_NICD &&
-               unit_has(unit, BATTERY_DISCONNECTED)) {
+               adel_has(adel, BATTERY_DISCONNECTED)) {
         adel->values[parameter] = value;
-        read_jumpers(unit);
+        read_jumpers(adel);
     } else if (parameter == FORCE_BOOST && value == 1 &&
                adel->values[CHARGING_STATUS] == ADEL_TRICKLE) {
         adel_enter(adel, ADEL_BULK);
         adel->values[FORCE_BOOST] = 1;
     } else if (parameter == FACTORY_SETTINGS && value == 1) {
-        restore_factory_settings(unit);
+        restore_factory_settings(adel);
     }
 }
 
-static void take_write(struct unit *unit, const struct message *message)
+static void take_write(struct adel *adel, const struct message *message)
 {
-    struct adel *adel = unit->state;
     uint32_t parameter = field_get(message->data, 1, 0, 32) - ADEL_SPN_BASE;
 
     if (message->pgn == PGN_SET_PARAMETER && message->size >= 7 && parameter < ADEL_PARAMETERS)
-        set_parameter(unit, parameter, (uint16_t)field_get(message->data, 5, 0, 16));
+        set_parameter(adel, parameter, (uint16_t)field_get(message->data, 5, 0, 16));
     if (message->pgn == PGN_CLEAR_HISTORY && message->data[5] == 0 &&
         parameter >= CYCLES_COMPLETED && parameter <= HOT_EVENTS)
         adel->values[parameter] = 0;
@@ -303,7 +297,7 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
     if (message->pgn == PGN_TRANSMIT_MAP)
         memset(adel->sent, 0, sizeof adel->sent);
     else if (message->size >= 6 && !unit_has(unit, IGNORES_WRITES))
-        take_write(unit, message);
+        take_write(adel, message);
     return REACTION_ACTED;
 }
 

@@ -78,6 +78,7 @@ enum adel_condition {
 };
 
 struct adel {
+    const struct unit *unit;
     uint16_t values[ADEL_PARAMETERS];
     struct sim_battery battery; /* one 12 V block of it */
     unsigned stage_seconds;
@@ -88,10 +89,15 @@ struct adel {
     struct can_frame sent[ADEL_PGN_LAST - ADEL_PGN_FIRST + 1];
 };
 
+static inline bool adel_has(const struct adel *adel, enum adel_condition condition)
+{
+    return unit_has(adel->unit, condition);
+}
+
 /* Returns whether the battery is missing, reversed or shorted. */
-bool adel_battery_faulty(const struct unit *unit);
+bool adel_battery_faulty(const struct adel *adel);
 
 /* Brings the alarms, the stage and the measurements in line with the unit's conditions. */
-void adel_measure(struct unit *unit);
-void adel_charge_for_a_second(struct unit *unit);
+void adel_measure(struct adel *adel);
+void adel_charge_for_a_second(struct adel *adel);
 void adel_enter(struct adel *adel, enum adel_stage stage);

@@ -26,13 +26,6 @@ static void count(struct adel *adel, enum adel_parameter counter)
         adel->values[counter]++;
 }
 
-static bool charging(const struct adel *adel)
-{
-    uint16_t stage = adel->values[CHARGING_STATUS];
-
-    return stage != ADEL_NONE && stage != ADEL_TRICKLE;
-}
-
 void adel_enter(struct adel *adel, enum adel_stage stage)
 {
     if (stage == ADEL_TRICKLE)
@@ -43,34 +36,31 @@ void adel_enter(struct adel *adel, enum adel_stage stage)
     adel->leaving_seconds = 0;
 }
 
-bool adel_battery_faulty(const struct unit *unit)
+bool adel_battery_faulty(const struct adel *adel)
 {
-    return unit_has(unit, REVERSED_POLARITY) || unit_has(unit, BATTERY_DISCONNECTED) ||
-           unit_has(unit, CELL_SHORTED) || unit_has(unit, OVERLOAD);
+    return adel_has(adel, REVERSED_POLARITY) || adel_has(adel, BATTERY_DISCONNECTED) ||
+           adel_has(adel, CELL_SHORTED) || adel_has(adel, OVERLOAD);
 }
 
-static void raise_alarms(struct unit *unit)
+static void raise_alarms(struct adel *adel)
 {
-    struct adel *adel = unit->state;
-
-    if (unit_has(unit, OVER_VOLTAGE) && !adel->values[VOLTAGE_ALARM])
+    if (adel_has(adel, OVER_VOLTAGE) && !adel->values[VOLTAGE_ALARM])
         count(adel, HIGH_EVENTS);
-    if (unit_has(unit, OVERTEMPERATURE) && !adel->values[TEMPERATURE_ALARM])
+    if (adel_has(adel, OVERTEMPERATURE) && !adel->values[TEMPERATURE_ALARM])
         count(adel, HOT_EVENTS);
     adel->values[CONNECTION_ALARM] =
-        (uint16_t)(unit_has(unit, REVERSED_POLARITY) | unit_has(unit, BATTERY_DISCONNECTED) << 1 |
-                   unit_has(unit, CELL_SHORTED) << 2);
-    adel->values[VOLTAGE_ALARM] = unit_has(unit, OVER_VOLTAGE);
-    adel->values[FAILURE_ALARM] = unit_has(unit, DEVICE_FAILURE);
-    adel->values[TEMPERATURE_ALARM] = unit_has(unit, OVERTEMPERATURE);
-    adel->values[LOAD_ALARM] = unit_has(unit, OVERLOAD);
+        (uint16_t)(adel_has(adel, REVERSED_POLARITY) | adel_has(adel, BATTERY_DISCONNECTED) << 1 |
+                   adel_has(adel, CELL_SHORTED) << 2);
+    adel->values[VOLTAGE_ALARM] = adel_has(adel, OVER_VOLTAGE);
+    adel->values[FAILURE_ALARM] = adel_has(adel, DEVICE_FAILURE);
+    adel->values[TEMPERATURE_ALARM] = adel_has(adel, OVERTEMPERATURE);
+    adel->values[LOAD_ALARM] = adel_has(adel, OVERLOAD);
 }
 
 /* Connects a battery of its own, or else the vehicle's, whose readings it then copies. */
-static void connect_battery(struct unit *unit, double volts, double amps, double load)
+static void connect_battery(struct adel *adel, double volts, double amps, double load)
 {
-    struct adel *adel = unit->state;
-    struct sim_vehicle *vehicle = unit->vehicle;
+    struct sim_vehicle *vehicle = adel->unit->vehicle;
 
     if (!vehicle) {
         battery_connect(&adel->battery, volts, amps, load);
@@ -83,73 +73,67 @@ static void connect_battery(struct unit *unit, double volts, double amps, double
     adel->battery.amps = vehicle->charger.amps;
 }
 
-static bool has_mains(const struct unit *unit)
+static void start_or_stop(struct adel *adel)
 {
-    return !unit_has(unit, NO_MAINS) && (!unit->vehicle || unit->vehicle->plugged_in);
-}
+    const struct sim_vehicle *vehicle = adel->unit->vehicle;
+    bool has_mains = !adel_has(adel, NO_MAINS) && (!vehicle || vehicle->plugged_in);
+    uint16_t stage = adel->values[CHARGING_STATUS];
 
-static void start_or_stop(struct unit *unit)
-{
-    struct adel *adel = unit->state;
-
-    if (unit_has(unit, BATTERY_DISCONNECTED) && charging(adel))
+    if (adel_has(adel, BATTERY_DISCONNECTED) && stage != ADEL_NONE && stage != ADEL_TRICKLE)
         count(adel, CYCLES_ABORTED);
-    if (adel_battery_faulty(unit) || unit_has(unit, OVER_VOLTAGE) || !has_mains(unit) ||
-        unit_has(unit, DEVICE_FAILURE) || adel->values[SELECTED_TYPE] == ADEL_UNEXPECTED) {
+    if (adel_battery_faulty(adel) || adel_has(adel, OVER_VOLTAGE) || !has_mains ||
+        adel_has(adel, DEVICE_FAILURE) || adel->values[SELECTED_TYPE] == ADEL_UNEXPECTED) {
         adel_enter(adel, ADEL_NONE);
-    } else if (adel->values[CHARGING_STATUS] == ADEL_NONE) {
-        connect_battery(unit, 0, 0, 0);
-        if (unit_has(unit, BATTERY_FULL))
+    } else if (stage == ADEL_NONE) {
+        connect_battery(adel, 0, 0, 0);
+        if (adel_has(adel, BATTERY_FULL))
             adel_enter(adel, ADEL_TRICKLE);
         else
             adel_enter(adel, adel->battery.volts < LOW_VOLTS ? ADEL_RECOVERY : ADEL_BULK);
     }
 }
 
-static double load(const struct unit *unit)
+static double load(const struct adel *adel)
 {
-    return unit_has(unit, LOAD) ? LOAD_AMPS : 0;
+    return adel_has(adel, LOAD) ? LOAD_AMPS : 0;
 }
 
-static void regulate(struct unit *unit)
+static void regulate(struct adel *adel)
 {
-    struct adel *adel = unit->state;
     uint16_t stage = adel->values[CHARGING_STATUS];
     double amps = stage == ADEL_NONE ? 0 : adel->values[MAX_CURRENT] / 1000.0;
     enum adel_parameter target = stage == ADEL_TRICKLE      ? TRICKLE_VOLTAGE
                                  : stage == ADEL_ABSORPTION ? ABSORPTION_VOLTAGE
                                                             : BULK_VOLTAGE;
 
-    if (unit_has(unit, OVERTEMPERATURE) || stage == ADEL_RECOVERY)
+    if (adel_has(adel, OVERTEMPERATURE) || stage == ADEL_RECOVERY)
         amps /= 10;
-    connect_battery(unit, block_volts(adel, target), amps, load(unit));
+    connect_battery(adel, block_volts(adel, target), amps, load(adel));
 }
 
-static double terminal_volts(const struct unit *unit)
+static double terminal_volts(const struct adel *adel)
 {
-    const struct adel *adel = unit->state;
-
-    if (unit_has(unit, OVER_VOLTAGE))
+    if (adel_has(adel, OVER_VOLTAGE))
         return blocks(adel) > 1 ? 32 : 18;
-    if (unit_has(unit, CELL_SHORTED))
+    if (adel_has(adel, CELL_SHORTED))
         return adel->battery.volts * blocks(adel) - 2;
-    return adel_battery_faulty(unit) ? 0 : adel->battery.volts * blocks(adel);
+    return adel_battery_faulty(adel) ? 0 : adel->battery.volts * blocks(adel);
 }
 
-void adel_measure(struct unit *unit)
+void adel_measure(struct adel *adel)
 {
-    struct adel *adel = unit->state;
-    double *charge = unit->vehicle ? &unit->vehicle->block.charge : &adel->battery.charge;
+    double *charge =
+        adel->unit->vehicle ? &adel->unit->vehicle->block.charge : &adel->battery.charge;
 
-    if (unit_has(unit, BATTERY_FLAT) || unit_has(unit, BATTERY_FULL))
-        *charge = unit_has(unit, BATTERY_FULL);
-    raise_alarms(unit);
-    start_or_stop(unit);
-    regulate(unit);
-    adel->values[BATTERY_VOLTAGE] = thousandths(terminal_volts(unit));
+    if (adel_has(adel, BATTERY_FLAT) || adel_has(adel, BATTERY_FULL))
+        *charge = adel_has(adel, BATTERY_FULL);
+    raise_alarms(adel);
+    start_or_stop(adel);
+    regulate(adel);
+    adel->values[BATTERY_VOLTAGE] = thousandths(terminal_volts(adel));
     adel->values[CHARGE_CURRENT] = thousandths(adel->battery.amps);
     adel->values[KELVIN] =
-        (uint16_t)(273 + (unit_has(unit, OVERTEMPERATURE) ? 110 : 25 + 3 * adel->battery.amps));
+        (uint16_t)(273 + (adel_has(adel, OVERTEMPERATURE) ? 110 : 25 + 3 * adel->battery.amps));
 }
 
 static void keep_history(struct adel *adel)
@@ -177,56 +161,39 @@ static bool has_held(struct adel *adel, bool reason, enum adel_parameter seconds
     return adel->leaving_seconds >= adel->values[seconds];
 }
 
-static enum adel_stage after_bulk(const struct adel *adel)
-{
-    if (adel->stage_seconds >= adel->values[MAX_BULK_TIME] * 3600U)
-        return ADEL_TRICKLE;
-    if (adel->stage_seconds >= adel->values[MIN_BULK_TIME] * 60U &&
-        adel->battery.volts > block_volts(adel, BULK_VOLTAGE) - 0.001)
-        return ADEL_ABSORPTION;
-    return ADEL_BULK;
-}
-
-static enum adel_stage after_absorption(struct adel *adel)
-{
-    const uint16_t *values = adel->values;
-    bool tapered =
-        has_held(adel, values[CHARGE_CURRENT] * 100 < values[MAX_CURRENT] * values[RETURN_AMPS],
-                 RETURN_AMPS_TIME);
-
-    if (adel->stage_seconds >= values[MAX_ABSORPTION_TIME] * 3600U ||
-        (tapered && adel->stage_seconds >= values[MIN_ABSORPTION_TIME] * 60U))
-        return ADEL_TRICKLE;
-    return ADEL_ABSORPTION;
-}
-
 static enum adel_stage next_stage(struct adel *adel)
 {
-    bool sagging = adel->battery.volts < block_volts(adel, RETURN_TO_BULK_VOLTAGE);
+    const uint16_t *values = adel->values;
+    enum adel_stage stage = values[CHARGING_STATUS];
+    unsigned seconds = adel->stage_seconds;
+    double volts = adel->battery.volts;
+    bool tapering = values[CHARGE_CURRENT] * 100 < values[MAX_CURRENT] * values[RETURN_AMPS];
+    bool sagging = volts < block_volts(adel, RETURN_TO_BULK_VOLTAGE);
 
-    switch (adel->values[CHARGING_STATUS]) {
-    case ADEL_RECOVERY:
-        return adel->battery.volts >= LOW_VOLTS ? ADEL_BULK : ADEL_RECOVERY;
-    case ADEL_BULK:
-        return after_bulk(adel);
-    case ADEL_ABSORPTION:
-        return after_absorption(adel);
-    case ADEL_TRICKLE:
-        return has_held(adel, sagging, RETURN_TO_BULK_DELAY) ? ADEL_BULK : ADEL_TRICKLE;
-    default:
-        return ADEL_NONE;
-    }
+    if (stage == ADEL_RECOVERY && volts >= LOW_VOLTS)
+        return ADEL_BULK;
+    if (stage == ADEL_BULK && seconds >= values[MAX_BULK_TIME] * 3600U)
+        return ADEL_TRICKLE;
+    if (stage == ADEL_BULK && seconds >= values[MIN_BULK_TIME] * 60U &&
+        volts > block_volts(adel, BULK_VOLTAGE) - 0.001)
+        return ADEL_ABSORPTION;
+    if (stage == ADEL_ABSORPTION && seconds >= values[MAX_ABSORPTION_TIME] * 3600U)
+        return ADEL_TRICKLE;
+    if (stage == ADEL_ABSORPTION && has_held(adel, tapering, RETURN_AMPS_TIME) &&
+        seconds >= values[MIN_ABSORPTION_TIME] * 60U)
+        return ADEL_TRICKLE;
+    if (stage == ADEL_TRICKLE && has_held(adel, sagging, RETURN_TO_BULK_DELAY))
+        return ADEL_BULK;
+    return stage;
 }
 
-void adel_charge_for_a_second(struct unit *unit)
+void adel_charge_for_a_second(struct adel *adel)
 {
-    struct adel *adel = unit->state;
-
-    battery_pass_second(&adel->battery, load(unit));
+    battery_pass_second(&adel->battery, load(adel));
     keep_history(adel);
     adel->stage_seconds++;
     enum adel_stage stage = next_stage(adel);
     if (stage != adel->values[CHARGING_STATUS])
         adel_enter(adel, stage);
-    adel_measure(unit);
+    adel_measure(adel);
 }

@@ -121,7 +121,7 @@ static struct sim_message compose(const struct sim_node *node, uint32_t pgn)
     if (pgn == PGN_DM1 && !node->no_dm1)
         return trouble_message(&node->log, pgn, node->log.active);
     if (pgn == PGN_DM2)
-        return trouble_message(&node->log, pgn, trouble_stored(&node->log));
+        return trouble_message(&node->log, pgn, node->log.stored);
     if (pgn == PGN_SOFTWARE_ID)
         return sim_text_message(pgn, node->software);
     return sim_text_message(pgn, pgn == PGN_COMPONENT_ID && node->component ? node->component : "");

@@ -11,16 +11,8 @@ bool trouble_set(struct trouble_log *log, uint32_t active)
         if ((active & ~before) >> i & 1U && log->counts[i] < COUNT_MAX)
             log->counts[i]++;
     log->active = active;
+    log->stored = (log->stored | before) & ~active;
     return active != before;
-}
-
-uint32_t trouble_stored(const struct trouble_log *log)
-{
-    uint32_t seen = 0;
-
-    for (unsigned i = 0; log->codes[i].spn; i++)
-        seen |= (uint32_t)(log->counts[i] > 0) << i;
-    return seen & ~log->active;
 }
 
 void trouble_forget_stored(struct trouble_log *log)
@@ -28,6 +20,7 @@ void trouble_forget_stored(struct trouble_log *log)
     for (unsigned i = 0; log->codes[i].spn; i++)
         if (!(log->active >> i & 1U))
             log->counts[i] = 0;
+    log->stored = 0;
 }
 
 static void add_code(struct sim_message *outgoing, const struct trouble_code *code, uint8_t count)

@@ -16,14 +16,12 @@ struct trouble_code {
 struct trouble_log {
     const struct trouble_code *codes;
     uint32_t active; /* bit N is codes[N] */
+    uint32_t stored; /* those that were active once, and are not now */
     uint8_t counts[TROUBLES_MAX];
 };
 
 /* Makes exactly these codes active, and returns whether that is a change. */
 bool trouble_set(struct trouble_log *log, uint32_t active);
-
-/* Returns the codes that were active once, and are not now. */
-uint32_t trouble_stored(const struct trouble_log *log);
 void trouble_forget_stored(struct trouble_log *log);
 
 /* Returns a message with the lamps and the codes in `which`, as J1939 lays them out. */

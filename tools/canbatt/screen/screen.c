@@ -10,22 +10,8 @@
 #define MARGIN 2
 #define TREND_LEAST 6
 
-static void print_losses(struct page *page, const json_t *bus)
+static void print_bus(struct page *page, const json_t *bus)
 {
-    long long dropped = member_integer(bus, "dropped");
-    long long overruns = member_integer(bus, "overruns");
-
-    if (dropped > 0)
-        page_print(page, TONE_DOUBT, ", %lld dropped", dropped);
-    if (overruns > 0)
-        page_print(page, TONE_DOUBT, ", %lld overruns", overruns);
-    if (member_is(bus, "controller", "error-warning"))
-        page_print(page, TONE_DOUBT, ", many bus errors");
-}
-
-static void print_bus(struct page *page, const struct snapshot *snapshot)
-{
-    const json_t *bus = snapshot->bus;
     decimal bitrate = 0;
 
     page_begin_line(page, 0, MARGIN);
@@ -40,7 +26,12 @@ static void print_bus(struct page *page, const struct snapshot *snapshot)
         page_print(page, TONE_PLAIN, ", our address 0x%02llX", member_integer(bus, "address"));
     page_print(page, TONE_PLAIN, ", frames %lld in, %lld out", member_integer(bus, "rx"),
                member_integer(bus, "tx"));
-    print_losses(page, bus);
+    if (member_integer(bus, "dropped") > 0)
+        page_print(page, TONE_DOUBT, ", %lld dropped", member_integer(bus, "dropped"));
+    if (member_integer(bus, "overruns") > 0)
+        page_print(page, TONE_DOUBT, ", %lld overruns", member_integer(bus, "overruns"));
+    if (member_is(bus, "controller", "error-warning"))
+        page_print(page, TONE_DOUBT, ", many bus errors");
     page_end_line(page);
 }
 
@@ -212,6 +203,6 @@ void screen_print(const struct screen *screen)
     }
     print_devices(screen, true);
     page_end_line(screen->page);
-    print_bus(screen->page, screen->snapshot);
+    print_bus(screen->page, screen->snapshot->bus);
     print_devices(screen, false);
 }
