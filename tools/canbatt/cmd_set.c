@@ -8,7 +8,7 @@
     "  --yes      needed for what erases or endangers\n"                                           \
     "  --force    with --yes: send it although another device would act on it\n"
 
-static int run_write(const struct globals *globals, int argc, char **argv, int least, int most)
+static int run_write(const struct globals *globals, int argc, char **argv)
 {
     enum { DRY_RUN = 256, YES = 512, FORCE = 1024 };
     static const struct option options[] = {
@@ -18,11 +18,13 @@ static int run_write(const struct globals *globals, int argc, char **argv, int l
         {0},
     };
     struct caller caller = {.globals = globals};
+    bool is_set = strcmp(argv[0], "set") == 0;
     int given = 0;
 
-    if (!takes_flags(argc, argv, options, &given) || !has_operands(argc, argv, least, most))
+    if (!takes_flags(argc, argv, options, &given) ||
+        !has_operands(argc, argv, is_set ? 1 : 2, is_set ? INT_MAX : 3))
         return EXIT_USAGE;
-    for (int i = optind; i < argc && strcmp(argv[0], "set") == 0; i++)
+    for (int i = optind; is_set && i < argc; i++)
         if (!strchr(argv[i], '='))
             return usage_error(argv[0], "\"%s\" is not NAME=VALUE, without spaces", argv[i]);
     if (!request_from_operands(&caller.request, argc, argv))
@@ -36,16 +38,6 @@ static int run_write(const struct globals *globals, int argc, char **argv, int l
     return caller_finish(&caller, status);
 }
 
-static int run_set(const struct globals *globals, int argc, char **argv)
-{
-    return run_write(globals, argc, argv, 1, INT_MAX);
-}
-
-static int run_run(const struct globals *globals, int argc, char **argv)
-{
-    return run_write(globals, argc, argv, 2, 3);
-}
-
 const struct subcommand cmd_set = {
     .name = "set",
     .usage = "NAME=VALUE... [--dry-run] [--yes] [--force]",
@@ -57,7 +49,7 @@ const struct subcommand cmd_set = {
                      "  canbatt set charger.config.bulk_voltage=2400mV --dry-run\n"
                      "  canbatt set equalizer.config.capacity=200 equalizer.config.cells=6\n"
                      "  canbatt set equalizer.control.jump_start=on --yes\n",
-    .run = run_set,
+    .run = run_write,
 };
 
 const struct subcommand cmd_run = {
@@ -69,5 +61,5 @@ const struct subcommand cmd_run = {
                          "  canbatt run charger force-boost\n"
                          "  canbatt run charger clear-history all --yes --dry-run\n"
                          "  canbatt run aux clear-faults --yes\n",
-    .run = run_run,
+    .run = run_write,
 };

@@ -1,6 +1,8 @@
 /* `canbatt apply` checks a profile, writes the settings that differ and reads them back. */
+#include "lib/base/suggest.h"
 #include "tools/canbatt/print_reply.h"
-#include "tools/canbatt/profiles/comparison.h"
+#include "tools/canbatt/profiles/profile.h"
+#include "tools/canbatt/snapshot.h"
 #include "tools/common/timeout.h"
 
 #include <stdio.h>
@@ -12,7 +14,7 @@ enum { DRY_RUN = 256, YES = 512, FORCE = 1024, REWRITE = 2048 };
 
 struct apply {
     struct caller caller;
-    struct comparison comparison;
+    struct snapshot snapshot;
     struct profile profile;
     int options;
 };
@@ -32,6 +34,122 @@ static const char *end_set(struct apply *apply, const char *ending)
     return request_text(&apply->caller.request);
 }
 
+static bool setting_fits(json_t *signals, const char *device, const struct profile_setting *setting,
+                         struct problem *problem)
+{
+    const json_t *description = json_object_get(signals, setting->name);
+    struct suggestion suggestion = {.name = setting->node->key};
+
+    if (profile_holds(setting->node->key, description))
+        return true;
+    if (description)
+        return refuse_at(problem, setting->node, "a profile holds only writable config.* settings");
+    for_each_key (name, signals)
+        if (signal_of(name, device) &&
+            profile_holds(signal_of(name, device), json_object_get(signals, name)))
+            suggestion_offer(&suggestion, signal_of(name, device), signal_of(name, device));
+    return refuse_at(problem, setting->node, "no such setting%s",
+                     suggestion_hint(&suggestion).text);
+}
+
+/* Checks that the device is there, is of the profile's type and has all of its settings. */
+static bool device_fits(const struct apply *apply, const struct profile_device *device,
+                        struct problem *problem)
+{
+    const char *name = device->node->key;
+    const json_t *status = json_object_get(apply->snapshot.devices, name);
+
+    if (!status)
+        return refuse_at(problem, device->node, "no such device here%s",
+                         snapshot_nearest_device(&apply->snapshot, name).text);
+    if (device->type && strcasecmp(device->type->text, member_text(status, "type")) != 0)
+        return refuse_at(problem, device->type, "%s is of type %s here, not \"%.60s\"", name,
+                         member_text(status, "type"), device->type->text);
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++)
+        if (!setting_fits(apply->snapshot.signals, name, setting, problem))
+            return false;
+    return true;
+}
+
+/* With --rewrite, what cannot be read back counts as different. */
+static bool differs(const struct apply *apply, const struct profile_setting *setting)
+{
+    const json_t *reading = json_object_get(apply->snapshot.values, setting->name);
+    const char *end = NULL;
+    decimal wanted = 0;
+    decimal present = 0;
+
+    if (!reading_is_known(reading) ||
+        (apply->options & REWRITE && member_is(reading, "quality", "written")))
+        return true;
+    if (member_decimal(reading, "value", &present))
+        return decimal_parse(setting->value, &end, &wanted) < 0 || *end || wanted != present;
+    return strcasecmp(setting->value, member_shown(reading, "value").text) != 0;
+}
+
+static bool goes_alone(const struct apply *apply, const struct profile_setting *setting)
+{
+    return member_flag(json_object_get(apply->snapshot.signals, setting->name), "alone");
+}
+
+/* Returns a setting that differs and must be written first and alone, or NULL. */
+static const struct profile_setting *first_alone(const struct apply *apply,
+                                                 const struct profile_device *device)
+{
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++)
+        if (goes_alone(apply, setting) && differs(apply, setting))
+            return setting;
+    return NULL;
+}
+
+/* Starts a `set` of each setting that differs, and returns how many. If one must be written first
+ * and alone, all the ordinary settings are added too, since it may change them. */
+static size_t gather_differences(struct apply *apply, const struct profile_device *device)
+{
+    struct buffer *request = begin_set(apply);
+    bool all = first_alone(apply, device) != NULL;
+    size_t count = 0;
+
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++) {
+        if (differs(apply, setting) || (all && !goes_alone(apply, setting))) {
+            buffer_printf(request, " %s=%s", setting->name, setting->value);
+            count++;
+        }
+    }
+    return count;
+}
+
+static void print_differences(const struct apply *apply, const struct profile_device *device)
+{
+    const struct profile_setting *first = first_alone(apply, device);
+    struct page page = page_unwrapped();
+    size_t differing = 0;
+    size_t same = 0;
+    size_t unverified = 0;
+
+    for (const struct profile_setting *setting = device->settings; setting->node; setting++) {
+        const json_t *reading = json_object_get(apply->snapshot.values, setting->name);
+
+        if (!differs(apply, setting)) {
+            same++;
+            unverified += member_is(reading, "quality", "written");
+            continue;
+        }
+        page_print(&page, TONE_PLAIN, "%s: %s -> ", setting->name, reading_shown(reading).text);
+        page_print(&page, TONE_STRONG, "%s %s", setting->value, member_text(reading, "unit"));
+        if (setting == first)
+            page_print(&page, TONE_DOUBT, "(first; it may change the others)");
+        page_end_line(&page);
+        differing++;
+    }
+    page_print(&page, TONE_PLAIN, "%s: %zu to change, %zu the same", device->node->key, differing,
+               same);
+    if (unverified > 0)
+        page_print(&page, TONE_DOUBT, " (%zu as last written, not read back)", unverified);
+    page_end_line(&page);
+    page_flush(&page);
+}
+
 /* An optional device that this box has never heard is taken out of the profile. */
 static void skip_absent(struct apply *apply)
 {
@@ -42,8 +160,8 @@ static void skip_absent(struct apply *apply)
         struct problem problem;
 
         /* A mistake in its part is still reported, by the check that follows. */
-        if (member_flag(json_object_get(apply->comparison.snapshot.devices, name), "absent") &&
-            comparison_fits(&apply->comparison, device, &problem))
+        if (member_flag(json_object_get(apply->snapshot.devices, name), "absent") &&
+            device_fits(apply, device, &problem))
             complain("%s: skipped, since it is optional and this box has never heard it", name);
         else
             *kept++ = *device;
@@ -72,9 +190,9 @@ static int check_device(struct apply *apply, const struct profile_device *device
     struct problem problem = {0};
     int status = EXIT_DONE;
 
-    if (!comparison_fits(&apply->comparison, device, &problem))
+    if (!device_fits(apply, device, &problem))
         return fail(EXIT_FAILED, "%s", problem.message);
-    if (comparison_add_settings(&apply->comparison, device, begin_set(apply)) > 0) {
+    if (gather_differences(apply, device) > 0) {
         status = caller_ask(caller, end_set(apply, " --dry-run --staged"));
         reply = caller->reply;
         if (status != EXIT_DONE || apply->options & DRY_RUN)
@@ -88,7 +206,7 @@ static int check_device(struct apply *apply, const struct profile_device *device
         return status;
     restate(device->settings, json_object_get(reply, "parts"), &apply->profile.arena);
     if (!caller->globals->json)
-        comparison_print(&apply->comparison, device);
+        print_differences(apply, device);
     if (*member_text(reply, "warning") && apply->options & DRY_RUN && !caller->globals->json)
         complain("warning: %s", member_shown(reply, "warning").text);
     return EXIT_DONE;
@@ -97,7 +215,7 @@ static int check_device(struct apply *apply, const struct profile_device *device
 /* Goes on past a refusal, so that one run shows what is wrong with each device. */
 static int check_all(struct apply *apply)
 {
-    int status = snapshot_take_once_heard(&apply->comparison.snapshot, &apply->caller);
+    int status = snapshot_take_once_heard(&apply->snapshot, &apply->caller);
     bool refused = false;
 
     if (status != EXIT_DONE)
@@ -127,15 +245,15 @@ static int write_first(struct apply *apply, const struct profile_setting *first)
     if (status != EXIT_DONE)
         return status;
     sleep_for(SETTLING_TIME);
-    return snapshot_take(&apply->comparison.snapshot, &apply->caller);
+    return snapshot_take(&apply->snapshot, &apply->caller);
 }
 
 static int write_device(struct apply *apply, const struct profile_device *device)
 {
     const struct profile_setting *written = NULL;
 
-    for (const struct profile_setting *first = NULL;
-         (first = comparison_first(&apply->comparison, device)); written = first) {
+    for (const struct profile_setting *first = NULL; (first = first_alone(apply, device));
+         written = first) {
         /* The settings are taken in order, so one that comes up again has not held. */
         if (written && first <= written)
             return caller_fail(&apply->caller, EXIT_FAILED,
@@ -145,7 +263,7 @@ static int write_device(struct apply *apply, const struct profile_device *device
         if (status != EXIT_DONE)
             return status;
     }
-    if (comparison_add_settings(&apply->comparison, device, begin_set(apply)) == 0)
+    if (gather_differences(apply, device) == 0)
         return EXIT_DONE;
     return write_set(apply);
 }
@@ -153,14 +271,14 @@ static int write_device(struct apply *apply, const struct profile_device *device
 /* One write can undo another, and someone else may have written meanwhile. */
 static int verify(struct apply *apply)
 {
-    int status = snapshot_take(&apply->comparison.snapshot, &apply->caller);
+    int status = snapshot_take(&apply->snapshot, &apply->caller);
 
     if (status != EXIT_DONE)
         return status;
-    apply->comparison.rewrite = false;
+    apply->options &= ~REWRITE;
     for (const struct profile_device *device = apply->profile.devices; device->node; device++)
         for (const struct profile_setting *setting = device->settings; setting->node; setting++)
-            if (comparison_differs(&apply->comparison, setting))
+            if (differs(apply, setting))
                 status = fail(EXIT_FAILED, "after the writes, %s does not read as %s; apply again",
                               setting->name, setting->value);
     return status;
@@ -192,7 +310,6 @@ static int run_apply(const struct globals *globals, int argc, char **argv)
 
     if (!takes_flags(argc, argv, options, &apply.options) || !has_operands(argc, argv, 1, 1))
         return EXIT_USAGE;
-    apply.comparison.rewrite = apply.options & REWRITE;
     int status = profile_load(&apply.profile, argv[optind], &problem)
                      ? check_all(&apply)
                      : fail(EXIT_FAILED, "%s", problem.message);
@@ -200,7 +317,7 @@ static int run_apply(const struct globals *globals, int argc, char **argv)
         status = write_all(&apply);
     else if (status == EXIT_DONE && !globals->json)
         puts("Dry run: every check passed, and nothing was written.");
-    snapshot_free(&apply.comparison.snapshot);
+    snapshot_free(&apply.snapshot);
     arena_free(&apply.profile.arena);
     return caller_finish(&apply.caller, status);
 }
