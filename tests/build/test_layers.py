@@ -90,8 +90,9 @@ def test_no_program_includes_another(includes):
 
 
 def test_the_simulator_includes_no_codec(includes):
-    assert [(path, header) for path, header in includes
-            if path.parent == Path("tools/sim") and header.parent == Path("lib/devices")] == []
+    """Only the world, which picks each device's model, may know the list of types."""
+    assert {(str(path), str(header)) for path, header in includes if path.parent == Path("tools/sim")
+            and header.parent == Path("lib/devices")} <= {("tools/sim/world.c", "lib/devices/catalog.h")}
 
 
 def test_a_circle_of_any_length_is_found():
