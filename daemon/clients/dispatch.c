@@ -11,21 +11,20 @@
 
 #include <stdio.h>
 
-static bool choose(const struct service *service, const struct request *request,
-                   struct selection *selection, struct problem *problem)
+/* Serves `get` and `describe`, which select alike. */
+static bool serve_values(struct service *service, struct client *client, struct request *request,
+                         struct problem *problem)
 {
-    return request_expect_no_flag(request, "none", problem) &&
-           select_values(selection, service->node->table, request, problem);
-}
-
-static bool serve_get(struct service *service, struct client *client, struct request *request,
-                      struct problem *problem)
-{
+    const struct table *table = service->node->table;
     struct selection selection;
 
-    if (!choose(service, request, &selection, problem))
+    if (!request_expect_no_flag(request, "none", problem) ||
+        !select_values(&selection, table, request, problem))
         return false;
-    reply_values(&client->out, service->node->table, &selection, service->now);
+    if (strcmp(request->words[0], "get") == 0)
+        reply_values(&client->out, table, &selection, service->now);
+    else
+        reply_description(&client->out, table, &selection);
     return true;
 }
 
@@ -36,22 +35,12 @@ static bool serve_watch(struct service *service, struct client *client, struct r
     bool batch = request_take_flag(request, "--batch");
 
     if (!request_expect_no_flag(request, "--batch", problem) ||
-        !client_may_subscribe(client, problem) || !choose(service, request, &selection, problem))
+        !client_may_subscribe(client, problem) ||
+        !select_values(&selection, service->node->table, request, problem))
         return false;
     if (!watch_begin(client, service->node->table, request, !batch))
         return refuse(problem, ERROR_BUSY, "out of memory");
     reply_values(&client->out, service->node->table, &selection, service->now);
-    return true;
-}
-
-static bool serve_describe(struct service *service, struct client *client, struct request *request,
-                           struct problem *problem)
-{
-    struct selection selection;
-
-    if (!choose(service, request, &selection, problem))
-        return false;
-    reply_description(&client->out, service->node->table, &selection);
     return true;
 }
 
@@ -119,7 +108,8 @@ static bool serve_faults(struct service *service, struct client *client, struct 
 static bool serve_record(struct service *service, struct client *client, struct request *request,
                          struct problem *problem)
 {
-    if (!permission_to_record(&service->permission, client->fd, &client->peer))
+    if (client->peer.uid != service->permission.recorder &&
+        !permission_granted(&service->permission, client->fd, &client->peer))
         return refuse(problem, ERROR_DENIED,
                       "uid %u may not record; that takes root, the user " RECORDER_USER
                       " or the group %s",
@@ -152,35 +142,30 @@ void dispatch_resume(struct service *service, struct client *client)
 
 static const struct {
     const char *name;
-    /* Each has one of these. A request that changes something checks permission, and is served
-     * even if its client has left. */
-    bool (*read)(struct service *service, struct client *client, struct request *request,
-                 struct problem *problem);
-    bool (*change)(struct service *service, struct client *client, struct request *request,
-                   bool whole, struct problem *problem);
+    bool (*serve)(struct service *, struct client *, struct request *, struct problem *);
+    bool changes; /* it checks permission, and is served even if its client has left */
 } handlers[] = {
-    {"get", .read = serve_get},
-    {"watch", .read = serve_watch},
-    {"status", .read = serve_status},
-    {"health", .read = serve_health},
-    {"faults", .read = serve_faults},
-    {"describe", .read = serve_describe},
-    {"record", .read = serve_record},
-    {"ack", .change = ack_request_serve},
-    {"set", .change = write_request_serve},
-    {"run", .change = write_request_serve},
+    {"get", .serve = serve_values},
+    {"watch", .serve = serve_watch},
+    {"status", .serve = serve_status},
+    {"health", .serve = serve_health},
+    {"faults", .serve = serve_faults},
+    {"describe", .serve = serve_values},
+    {"record", .serve = serve_record},
+    {"ack", .serve = ack_request_serve, .changes = true},
+    {"set", .serve = write_request_serve, .changes = true},
+    {"run", .serve = write_request_serve, .changes = true},
 };
 
 static bool dispatch(struct service *service, struct client *client, struct request *request,
-                     bool whole, struct problem *problem)
+                     struct problem *problem)
 {
     struct nearest nearest = {.word = request->words[0]};
 
     for (size_t i = 0; i < ARRAY_LENGTH(handlers); i++)
         if (strcmp(handlers[i].name, nearest.word) == 0)
-            return handlers[i].read
-                       ? client->gone || handlers[i].read(service, client, request, problem)
-                       : handlers[i].change(service, client, request, whole, problem);
+            return (client->gone && !handlers[i].changes) ||
+                   handlers[i].serve(service, client, request, problem);
     for (size_t i = 0; i < ARRAY_LENGTH(handlers); i++)
         nearest_offer(&nearest, handlers[i].name);
     return refuse(
@@ -190,12 +175,12 @@ static bool dispatch(struct service *service, struct client *client, struct requ
             : "; there are get, watch, status, health, faults, describe, record, ack, set and run");
 }
 
-void dispatch_request(void *context, struct client *client, char *line, size_t length, bool whole)
+void dispatch_request(void *context, struct client *client, char *line, size_t length)
 {
     struct problem problem;
     struct request request;
 
     if (!request_split(&request, line, length, &problem) ||
-        !dispatch(context, client, &request, whole, &problem))
+        !dispatch(context, client, &request, &problem))
         reply_problem(&client->out, &problem);
 }

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "lib/node/node.h"
+#include "lib/node/node_state.h"
 #include "lib/write/write.h"
 
 /* Returns the least range that holds every PGN in which guard_notice takes an interest. */

@@ -1,8 +1,8 @@
 /* Passes frames and time to each part of the node, and keeps them in step with our address. */
 #include "lib/node/node.h"
 
+#include "lib/node/feeds.h"
 #include "lib/node/guard.h"
-#include "lib/node/write_queue.h"
 #include "lib/write/effects.h"
 
 #include <stdio.h>
@@ -143,11 +143,11 @@ void node_reconfigure(struct node *node, struct table *table, usec now)
     node_tick(node, now);
 }
 
-void node_adapter(struct node *node, struct adapter adapter, usec now)
+void node_adapter(struct node *node, bool only_listens, usec now)
 {
-    bool mode_changed = adapter.listen_only != node->adapter.listen_only;
+    bool mode_changed = only_listens != node->adapter_only_listens;
 
-    node->adapter = adapter;
+    node->adapter_only_listens = only_listens;
     node->table->asks = !node_only_listens(node);
     if (mode_changed && node_is_up(node)) {
         node_link(node, false, now);
@@ -243,18 +243,11 @@ static void wake(struct node *node, usec now)
     health_update(&node->health, now);
 }
 
-/* Each finding gets the time at which it was due, however late we come to it. */
 static void pass_time(struct node *node, usec now)
 {
     if (node->slept > 0 && now - node->now >= node->slept)
         wake(node, now);
-    for (usec due = earliest(node->table->deadline, node->health.deadline);
-         due > node->now && due < now;
-         due = earliest(node->table->deadline, node->health.deadline)) {
-        node->now = due;
-        health_update(&node->health, due);
-    }
-    node->now = now;
+    health_advance(&node->health, &node->now, now);
 }
 
 void node_resume(struct node *node, usec now)
@@ -364,7 +357,7 @@ usec node_action_deadline(const struct node *node)
 
 usec node_deadline(const struct node *node)
 {
-    usec judging = earliest(node->table->deadline, node->health.deadline);
+    usec judging = health_deadline(&node->health);
 
     if (claim_has_intruder(&node->claim, node->now))
         judging = earliest(judging, node->claim.intruder_heard + INTRUDER_REMEMBERED);

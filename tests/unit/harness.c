@@ -138,8 +138,8 @@ static void start_node(struct harness *harness, const char *yaml)
     config_free(old);
     assert_true(node_init(&harness->node, harness->config, IDENTITY,
                           (struct observer){record_event, harness, EVERY_EVENT}));
-    harness->node.health.observer =
-        (struct health_observer){record_finding, count_verdict, harness};
+    harness->node.health.observer = (struct health_observer){
+        .on_finding = record_finding, .on_verdict = count_verdict, .context = harness};
     harness->anchor = NO_ANCHOR;
     harness->save_at = NEVER;
     saving_init(&harness->saving, &harness->node.health, &harness->anchor, harness->now);
@@ -326,7 +326,9 @@ const char *harness_write(struct harness *harness, const char *text)
     if (!request_split(&request, line, strlen(line), &pending->write.problem) ||
         !write_parse(&pending->write, harness->node.table, &request))
         write_refuse(&pending->write);
-    if (pending->write.failed || !write_queue_submit(&harness->node, pending, harness->now)) {
+    else
+        node_tick(&harness->node, harness->now);
+    if (pending->write.failed || !write_queue_submit(&harness->node, pending)) {
         reply(harness, &pending->write);
         free(pending);
     }
