@@ -61,6 +61,26 @@ def test_a_daemon_that_has_no_verdict_gets_none_made_up(rig, mock):
         mock.wait(OVERLOAD, value=True)
 
 
+def test_a_reply_is_known_by_its_turn_whatever_members_a_later_release_adds(rig, mock):
+    with coach.Scripted(rig.socket, *script(
+            status={"bus": {"state": "up"}, "devices": {"charger": {"online": True}}, "signals": 1},
+            health={"level": "ok", "asleep": [], "findings": [], "devices": ["charger"]},
+            faults={"faults": [], "quality": {"charger": "ok"}, "values": {}})):
+        online_at_mock(rig, mock)
+        mock.wait("devices/charger", online=True)
+        mock.wait("devices/charger/faults", quality="ok")
+        mock.wait("health", level="ok")
+        mock.wait(OVERLOAD, value=True)
+
+
+def test_only_a_refusal_of_health_passes_for_an_old_daemon(rig, mock):
+    refusal = {"ok": False, "error": "bad_request", "message": "no such request"}
+    with coach.Scripted(rig.socket, *script(status=refusal)):
+        started = bridge(rig, mock)
+        wait_for(lambda: f"no daemon at {rig.socket}: no such request" in started.log())
+        mock.wait_status("no_daemon")
+
+
 def test_an_ignored_alarm_is_a_value_and_nothing_ignored_is_an_event(rig, mock):
     bus = coach.start(rig)
     bus.keep_sending(coach.UNDER_VOLTAGE)

@@ -41,6 +41,7 @@ void source_close(struct source *source)
 {
     connection_close(&source->connection);
     buffer_free(&source->sample);
+    buffer_free(&source->unanswered);
 }
 
 static void lose(struct source *source, const char *cause)
@@ -52,7 +53,6 @@ static void lose(struct source *source, const char *cause)
     mirror_lapse(source->mirror);
     source_close(source);
     source->daemon = DAEMON_AWAY;
-    source->unanswered = 0;
     source->due = source->now + RETRY_PAUSE;
 }
 
@@ -60,11 +60,14 @@ static void ask(struct source *source, const char *request)
 {
     if (!source->connection.open)
         return;
+    if (source->unanswered.length == 0)
+        source->due = source->now + patience(source);
+    buffer_add(&source->unanswered, request, strcspn(request, " "));
+    buffer_add_char(&source->unanswered, '\0');
+    source->mirror->outbox->failed |= source->unanswered.failed;
     int error = connection_send(&source->connection, request);
     if (error)
         lose(source, connection_error(error));
-    else if (source->unanswered++ == 0)
-        source->due = source->now + patience(source);
 }
 
 static void ask_everything(struct source *source)
@@ -152,39 +155,52 @@ static void take_faults(struct source *source, json_t *reply)
     source->daemon = DAEMON_PRESENT;
 }
 
+/* Returns whether the next reply is to this request. Replies come in the order of the requests. */
+static bool awaits(struct source *source, const char *verb)
+{
+    return strcmp(buffer_text(&source->unanswered), verb) == 0;
+}
+
+static bool awaits_values(struct source *source)
+{
+    return awaits(source, "get") || awaits(source, "watch");
+}
+
 static void take_refusal(struct source *source, const json_t *reply)
 {
     /* A daemon of release 1.0.0 does not know `health`. A name is not found if a reload has just
      * removed it, and the event of that reload has us ask for everything again. */
-    source->daemon_is_old |= member_is(reply, "error", "bad_request");
-    if (member_is(reply, "error", "bad_request"))
+    if (awaits(source, "health") && member_is(reply, "error", "bad_request")) {
+        source->daemon_is_old = true;
         health_mirror_lapse(&source->mirror->health);
-    else if (!member_is(reply, "error", "not_found"))
+    } else if (!member_is(reply, "error", "not_found")) {
         lose(source, member_text(reply, "message"));
+    }
 }
 
 static void note_reply(struct source *source)
 {
-    if (source->unanswered > 0)
-        source->unanswered--;
+    if (source->unanswered.length == 0)
+        return;
+    buffer_consume(&source->unanswered, strlen(buffer_text(&source->unanswered)) + 1);
     source->due = source->now + patience(source);
 }
 
 static void take_reply(struct source *source, json_t *reply)
 {
-    note_reply(source);
     if (!member_flag(reply, "ok"))
         take_refusal(source, reply);
-    else if (json_object_get(reply, "signals"))
+    else if (awaits(source, "describe"))
         take_description(source, reply);
-    else if (json_object_get(reply, "values"))
+    else if (awaits_values(source))
         mirror_take_values(source->mirror, reply);
-    else if (json_object_get(reply, "devices"))
+    else if (awaits(source, "status"))
         mirror_take_status(source->mirror, reply);
-    else if (json_object_get(reply, "faults"))
+    else if (awaits(source, "faults"))
         take_faults(source, reply);
-    else if (json_object_get(reply, "findings"))
+    else if (awaits(source, "health"))
         health_mirror_take_reply(&source->mirror->health, reply);
+    note_reply(source);
 }
 
 static void take_event(struct source *source, json_t *line)
@@ -220,7 +236,7 @@ static void take_line(struct source *source, const char *text)
         note_change(source);
         return;
     }
-    if (numbers_take_sample(source->mirror, text)) {
+    if (awaits_values(source) && numbers_take_sample(source->mirror, text)) {
         note_reply(source);
         return;
     }
@@ -270,7 +286,7 @@ static void connect_again(struct source *source)
 
 static bool is_idle(const struct source *source)
 {
-    return source->connection.open && source->unanswered == 0;
+    return source->connection.open && source->unanswered.length == 0;
 }
 
 static void ask_for_ages(struct source *source)

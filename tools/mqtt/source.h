@@ -13,7 +13,7 @@ struct source {
     struct mirror *mirror;
     struct connection connection;
     enum daemon_state daemon;
-    size_t unanswered;
+    struct buffer unanswered;  /* the first word of each such request, with a NUL, oldest first */
     usec now;                  /* of the present step */
     usec due;                  /* of the next attempt to connect, or of giving up on an answer */
     usec awake_by;             /* when the outbox stops waiting for the devices to be heard */
