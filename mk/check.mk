@@ -22,7 +22,7 @@ $(filter-out $(DAEMON_TESTS) $(MQTT_TEST),$(UNIT_TESTS)): %: %.o $(UNIT_LIBRARIE
 $(DAEMON_TESTS): %: %.o $(BUILD)/libdaemon.a $(UNIT_LIBRARIES)
 	$(call link,cmocka $(DAEMON_PACKAGES))
 $(MQTT_TEST): %: %.o $(patsubst %,$(BUILD)/tools/mqtt/%.o,queue_file queue_format outbox event_queue unended \
-		held_file digest clock_step) \
+		held digest payload_text records topics) \
 		$(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,cmocka jansson zlib)
 

@@ -3,6 +3,7 @@
 #include "tools/mqtt/queue_file.h"
 
 #include "tools/mqtt/digest.h"
+#include "tools/mqtt/held.h"
 
 #include <fcntl.h>
 #include <setjmp.h>
@@ -305,18 +306,18 @@ static void start_held(void)
     digest_open(&rig.digest, rig.path, &rig.outbox);
 }
 
-static size_t position_of(const char *name)
+static void publish(struct topic *topic)
 {
-    return json_integer_value(json_object_get(rig.outbox.positions, name));
+    held_note_sent(&rig.outbox, topic);
+    outbox_sent(&rig.outbox, topic, rig.now);
 }
 
 static void send_value(const char *name, int value)
 {
     struct buffer payload = {0};
 
-    buffer_printf(&payload, "{\"time\":9,\"value\":%d", value);
-    outbox_retain(&rig.outbox, name, &payload, URGENCY_AT_ONCE);
-    outbox_sent(&rig.outbox, position_of(name), rig.now);
+    buffer_printf(&payload, "{\"time\":9,\"value\":%d}", value);
+    publish(outbox_retain(&rig.outbox, name, &payload, URGENCY_AT_ONCE));
 }
 
 /* Returns whether the content passes for the sample. Either way, the file must be usable again. */
@@ -330,7 +331,7 @@ static bool held_is_believed(const char *content, size_t size)
     bool believed = strcmp(digest_text(&rig.outbox).text, HELD_SAMPLE_DIGEST) == 0;
     if (believed) {
         assert_int_equal(rig.outbox.topic_count, 2);
-        assert_string_equal(rig.outbox.topics[position_of(HELD_TOPIC)].sent, HELD_PAYLOAD);
+        assert_string_equal(outbox_find(&rig.outbox, HELD_TOPIC)->sent, HELD_PAYLOAD);
     }
     send_value("devices/new", 1);
     digest_renew(&rig.digest, &rig.outbox, rig.now);
@@ -370,9 +371,8 @@ static void a_topic_that_was_removed_or_never_acknowledged_leaves_the_held_file(
     send_value("devices/removed", 2);
     send_value("devices/unacknowledged", 3);
     digest_renew(&rig.digest, &rig.outbox, rig.now);
-    outbox_remove(&rig.outbox, "devices/removed");
-    outbox_sent(&rig.outbox, position_of("devices/removed"), rig.now);
-    outbox_unacknowledged(&rig.outbox, position_of("devices/unacknowledged"));
+    publish(outbox_remove(&rig.outbox, "devices/removed"));
+    held_doubt(outbox_find(&rig.outbox, "devices/unacknowledged"));
     digest_renew(&rig.digest, &rig.outbox, rig.now);
     outbox_free(&rig.outbox);
     start_held();

@@ -3,7 +3,8 @@
 
 #include "tools/common/subcommand.h"
 #include "tools/common/timeout.h"
-#include "tools/mqtt/payloads.h"
+#include "tools/mqtt/held.h"
+#include "tools/mqtt/records.h"
 
 #include <inttypes.h>
 #include <netinet/in.h>
@@ -16,6 +17,15 @@
 /* libmosquitto pings only when it is called, which must be this often in a keep-alive period. */
 #define KEEPALIVE_CHECKS 6
 #define CLOSING_TIME SECONDS(5)
+/* MQTT 3.1.1 sends a message again only on a new connection. */
+#define ACKNOWLEDGMENT_TIMEOUT SECONDS(30)
+/* Some brokers discard all above 100 messages a second. No second holds more than five bursts, and
+ * a delay on the way adds at most IN_FLIGHT_MAX, which makes 96. A burst shares its TCP headers. */
+#define BURST_MAX 16
+#define BURST_PERIOD MILLISECONDS(250)
+/* A topic that is not urgent is at most this late, so that a wake-up for something else can publish
+ * it first. While readings change, the daemon wakes us this often anyway. */
+#define SLACK_MOST SECONDS(1)
 
 struct full_topic {
     char text[TOPIC_ROOT_SIZE + sizeof(struct topic_name)];
@@ -29,27 +39,38 @@ static struct full_topic full_topic(const struct broker *broker, const char *nam
     return topic;
 }
 
+static void take_acknowledgment(struct broker *broker, const struct message *message, usec now)
+{
+    broker->retains |= message->kind != MESSAGE_EVENT;
+    if (message->kind == MESSAGE_EVENT) {
+        event_queue_delivered(&broker->outbox->events);
+        broker->free_at[MESSAGE_EVENT] = 0;
+    } else if (message->kind != MESSAGE_TOPIC) {
+        broker->free_at[message->kind] = now + RETAINED_GAP;
+    } else {
+        struct topic *topic = &broker->outbox->topics[message->position];
+
+        if (*topic->payload && message->checksum != topic->checksum) {
+            broker->witness.name = topic->name;
+            broker->witness.checksum = message->checksum;
+        }
+        topic->checksum = message->checksum;
+        outbox_acknowledged(broker->outbox, topic, now);
+    }
+}
+
 static void on_delivered(struct mosquitto *handle, void *context, int id)
 {
     struct broker *broker = context;
-    struct publication publication;
+    size_t kept = 0;
 
     (void)handle;
-    if (!in_flight_take(&broker->flight, id, &publication))
-        return;
-    usec now = clock_now();
-    broker->retains |= publication.kind != PUBLICATION_EVENT;
-    if (publication.kind == PUBLICATION_EVENT) {
-        event_queue_delivered(&broker->outbox->events);
-    } else if (publication.kind == PUBLICATION_STATUS) {
-        broker->status_free_at = now + RETAINED_GAP;
-    } else if (publication.kind == PUBLICATION_DIGEST) {
-        broker->digest_free_at = now + RETAINED_GAP;
-    } else if (outbox_acknowledged(broker->outbox, publication.position, publication.checksum,
-                                   now)) {
-        broker->witness.name = broker->outbox->topics[publication.position].name;
-        broker->witness.checksum = publication.checksum;
-    }
+    for (size_t i = 0; i < broker->in_flight; i++)
+        if (broker->flight[i].id == id)
+            take_acknowledgment(broker, &broker->flight[i], clock_now());
+        else
+            broker->flight[kept++] = broker->flight[i];
+    broker->in_flight = kept;
 }
 
 /* Returns what the present subscription is for: the witness, or else the sweep. */
@@ -67,15 +88,10 @@ static void subscribe(struct broker *broker)
 }
 
 /* Removes a retained topic that we no longer publish, which would pass for current for ever. */
-static void sweep(struct broker *broker, const struct mosquitto_message *message)
+static void sweep(struct broker *broker, const char *name)
 {
-    struct full_topic devices = full_topic(broker, TOPIC_DEVICES);
-    size_t length = strlen(devices.text);
-
-    if (!message->retain || strncmp(message->topic, devices.text, length) != 0)
-        return;
-    const char *name = message->topic + length - strlen(TOPIC_DEVICES);
-    if (strlen(name) < sizeof(struct topic_name) && !outbox_has(broker->outbox, name))
+    if (text_after(name, TOPIC_DEVICES) && strlen(name) < sizeof(struct topic_name) &&
+        !outbox_has(broker->outbox, name))
         outbox_remove(broker->outbox, name);
 }
 
@@ -83,13 +99,16 @@ static void on_message(struct mosquitto *handle, void *context,
                        const struct mosquitto_message *message)
 {
     struct broker *broker = context;
+    const char *name = text_after(text_after(message->topic, broker->dial.options->root), "/");
 
     (void)handle;
+    if (!name || !message->retain)
+        return;
     if (!broker->witness.asked)
-        sweep(broker, message);
-    else if (message->retain && strcmp(message->topic, subscription(broker).text) == 0)
-        broker->witness.seen = payload_checksum(message->payload, (size_t)message->payloadlen) ==
-                               broker->witness.checksum;
+        sweep(broker, name);
+    else if (strcmp(name, broker->witness.name) == 0)
+        broker->witness.seen =
+            checksum(message->payload, (size_t)message->payloadlen) == broker->witness.checksum;
 }
 
 static void on_subscribed(struct mosquitto *handle, void *context, int id, int count,
@@ -101,39 +120,39 @@ static void on_subscribed(struct mosquitto *handle, void *context, int id, int c
     mosquitto_unsubscribe(handle, NULL, subscription(broker).text);
 }
 
-static void conclude_check(struct broker *broker)
-{
-    broker->witness.asked = broker->witness.needed = false;
-    if (broker->witness.seen)
-        return;
-    complain("the broker does not show the last change that it was sent, so all is sent again");
-    outbox_owe_all(broker->outbox);
-    broker->swept = false;
-    subscribe(broker);
-}
-
+/* The broker has now sent all that it retains for the subscription. */
 static void on_unsubscribed(struct mosquitto *handle, void *context, int id)
 {
     struct broker *broker = context;
+    struct outbox *outbox = broker->outbox;
 
     (void)handle, (void)id;
-    if (broker->witness.asked)
-        conclude_check(broker);
-    else
-        broker->swept = true;
+    broker->swept = !broker->witness.asked || broker->witness.seen;
+    broker->witness.needed &= !broker->witness.asked;
+    broker->witness.asked = false;
+    if (broker->swept)
+        return;
+    complain("the broker does not show the last change that it was sent, so all is sent again");
+    for (struct topic *topic = outbox->topics; topic < outbox_end(outbox); topic++)
+        held_doubt(topic);
+    subscribe(broker);
 }
 
 static void hang_up(struct broker *broker)
 {
-    for (size_t i = 0; i < broker->flight.count; i++) {
-        const struct publication *publication = &broker->flight.publications[i];
+    struct outbox *outbox = broker->outbox;
 
-        if (publication->kind == PUBLICATION_TOPIC)
-            outbox_unacknowledged(broker->outbox, publication->position);
-        broker->digest.up_to_date &= publication->kind != PUBLICATION_DIGEST;
+    for (size_t i = 0; i < broker->in_flight; i++) {
+        broker->digest.up_to_date &= broker->flight[i].kind != MESSAGE_DIGEST;
+        if (broker->flight[i].kind != MESSAGE_TOPIC)
+            continue;
+        struct topic *topic = &outbox->topics[broker->flight[i].position];
+        topic->news = true;
+        topic->free_at = 0;
+        held_doubt(topic);
     }
-    broker->flight.count = 0;
-    broker->witness.needed |= outbox_sent_news_lately(broker->outbox, broker->now);
+    broker->in_flight = 0;
+    broker->witness.needed |= outbox->news_sent_at > broker->now - outbox->options->max_age;
     /* A broker that hangs up on the question, or leaves it open, is not asked it again. */
     broker->swept &= !broker->witness.asked;
     broker->witness.asked = false;
@@ -178,35 +197,42 @@ void broker_remember(struct broker *broker, const char *queue_path)
     struct digest_text text = digest_text(broker->outbox);
     outbox_shorten_allowances(broker->outbox, clock_now());
     broker->swept = true;
-    broker->witness = (struct witness){.name = TOPIC_DIGEST,
-                                       .checksum = payload_checksum(text.text, strlen(text.text)),
-                                       .needed = true};
+    broker->witness = (struct witness){
+        .name = TOPIC_DIGEST, .checksum = checksum(text.text, strlen(text.text)), .needed = true};
 }
 
-static void publish(struct broker *broker, const char *name, const char *payload,
-                    struct publication publication)
+/* There must be room for it. Returns its place in the flight. */
+static struct message *publish(struct broker *broker, enum message_kind kind, const char *name,
+                               const char *payload)
 {
-    publication.sent_at = broker->now;
-    publication.checksum = payload_checksum(payload, strlen(payload));
-    broker->error = mosquitto_publish(
-        broker->handle, &publication.id, full_topic(broker, name).text, (int)strlen(payload),
-        payload, 1, publication.kind != PUBLICATION_EVENT && broker->dial.options->retain);
-    if (publication.kind == PUBLICATION_STATUS)
-        broker->status_free_at = NEVER;
-    if (publication.kind == PUBLICATION_DIGEST)
-        broker->digest_free_at = NEVER;
-    in_flight_add(&broker->flight, &publication);
+    struct message *message = &broker->flight[broker->in_flight++];
+    size_t length = strlen(payload);
+
+    *message = (struct message){
+        .kind = kind, .checksum = checksum(payload, length), .sent_at = broker->now};
+    broker->error =
+        mosquitto_publish(broker->handle, &message->id, full_topic(broker, name).text, (int)length,
+                          payload, 1, kind != MESSAGE_EVENT && broker->dial.options->retain);
+    if (kind != MESSAGE_TOPIC)
+        broker->free_at[kind] = NEVER;
+    if (broker->now >= broker->burst_ends) {
+        broker->burst_ends = broker->now + BURST_PERIOD;
+        broker->burst_count = 0;
+    }
+    broker->burst_count++;
+    return message;
 }
 
 static void withdraw_digest(struct broker *broker)
 {
-    publish(broker, TOPIC_DIGEST, "", (struct publication){.kind = PUBLICATION_DIGEST});
+    publish(broker, MESSAGE_DIGEST, TOPIC_DIGEST, "");
     broker->digest.may_stand = broker->digest.up_to_date = false;
 }
 
 /* Decides how much of the state this connection must carry. */
 static void catch_up(struct broker *broker)
 {
+    struct outbox *outbox = broker->outbox;
     bool trusted = broker->dial.resumed && broker->swept;
 
     /* A broker that cannot be asked for the witness may hold any topic. */
@@ -215,17 +241,19 @@ static void catch_up(struct broker *broker)
     broker->witness.seen = false;
     if (!broker->swept || broker->witness.asked)
         subscribe(broker);
-    if (!broker->dial.resumed)
-        outbox_forget_news(broker->outbox);
-    else if (!broker->witness.asked)
-        outbox_renew_readings_soon(broker->outbox, broker->now);
+    if (broker->dial.resumed && !broker->witness.asked)
+        held_renew_readings_soon(outbox, broker->now);
     broker->witness.needed = broker->witness.asked;
-    if (trusted)
-        outbox_owe_due(broker->outbox, broker->now);
-    else
-        outbox_owe_all(broker->outbox);
+    for (struct topic *topic = outbox->topics; topic < outbox_end(outbox); topic++) {
+        /* A new session's first payloads are not counted as urgent changes, since a broker that
+         * later remembers the session is taken to remember them too. */
+        topic->news &= broker->dial.resumed;
+        if (!trusted)
+            held_doubt(topic);
+    }
+    outbox_owe_due(outbox, broker->now);
     /* A broker may come back with an old digest, and a run without a session leaves one behind. */
-    broker->digest.may_stand = *broker->digest.file.path;
+    broker->digest.may_stand = *broker->digest.path;
     if (!trusted && mqtt_options_keep_session(broker->dial.options))
         withdraw_digest(broker);
 }
@@ -233,6 +261,8 @@ static void catch_up(struct broker *broker)
 static void take_connection(struct broker *broker)
 {
     const struct event_queue *events = &broker->outbox->events;
+    /* Any topic may just have had a message from the last run, and `status` the last will. */
+    usec free_at = clock_now() + RETAINED_GAP;
 
     complain("connected to %s port %d", broker->dial.options->host, broker->dial.options->port);
     if (events->damaged)
@@ -241,9 +271,9 @@ static void take_connection(struct broker *broker)
         complain("%" PRIu64 " events were lost: the queue was full", events->lost);
     broker->last_failure[0] = '\0';
     broker->connected_at = broker->now;
-    broker->topics_free_at = broker->status_free_at = broker->digest_free_at =
-        clock_now() + RETAINED_GAP;
-    broker->status = broker->wanted = NULL;
+    for (enum message_kind kind = 0; kind < MESSAGE_KINDS; kind++)
+        broker->free_at[kind] = kind == MESSAGE_EVENT ? 0 : free_at;
+    broker->status = broker->wanted = "";
     broker->error = 0;
     mosquitto_user_data_set(broker->handle, broker);
     mosquitto_publish_callback_set(broker->handle, on_delivered);
@@ -271,99 +301,96 @@ static void step_dial(struct broker *broker)
     }
 }
 
-static bool status_is_due(const struct broker *broker, const char *status)
+static bool has_topic_in_flight(const struct broker *broker, bool owed)
+{
+    for (size_t i = 0; i < broker->in_flight; i++)
+        if (broker->flight[i].kind == MESSAGE_TOPIC && (broker->flight[i].owed || !owed))
+            return true;
+    return false;
+}
+
+/* Each of these returns when a message of its kind can go, or NEVER. */
+static usec status_at(const struct broker *broker)
 {
     const struct event_queue *events = &broker->outbox->events;
 
-    if (broker->status && strcmp(broker->status, status) == 0)
-        return false;
+    if (strcmp(broker->status, broker->wanted) == 0)
+        return NEVER;
     /* "online" vouches for the earlier events and every other topic, so it waits until the broker
      * has them. */
-    return strcmp(status, STATUS_ONLINE) != 0 ||
-           (events->lost == 0 && events->first >= broker->backlog_end &&
-            !outbox_owes(broker->outbox) && !in_flight_has_owed(&broker->flight));
+    if (strcmp(broker->wanted, STATUS_ONLINE) == 0 &&
+        (events->lost > 0 || events->first < broker->backlog_end || outbox_owes(broker->outbox) ||
+         has_topic_in_flight(broker, true)))
+        return NEVER;
+    return broker->free_at[MESSAGE_STATUS];
 }
 
 /* One event at a time keeps them in order, whenever the connection breaks. */
-static bool event_is_due(const struct broker *broker)
+static usec event_at(const struct broker *broker)
 {
-    return event_queue_undelivered(&broker->outbox->events) > 0 &&
-           !in_flight_has(&broker->flight, PUBLICATION_EVENT);
+    return event_queue_undelivered(&broker->outbox->events) > 0 ? broker->free_at[MESSAGE_EVENT]
+                                                                : NEVER;
+}
+
+/* A topic may need the digest withdrawn first. */
+static usec topic_at(const struct broker *broker, usec slack)
+{
+    return latest(outbox_next_due(broker->outbox, slack),
+                  broker->free_at[broker->digest.may_stand ? MESSAGE_DIGEST : MESSAGE_TOPIC]);
 }
 
 /* The digest vouches for every topic, so it too waits until the broker has them. */
 static usec digest_at(const struct broker *broker)
 {
-    return broker->swept && !in_flight_has(&broker->flight, PUBLICATION_TOPIC) &&
-                   !outbox_has_urgent(broker->outbox)
-               ? digest_due(&broker->digest, broker->outbox)
-               : NEVER;
-}
-
-static usec status_ready_at(const struct broker *broker, const char *status)
-{
-    return status_is_due(broker, status) ? broker->status_free_at : NEVER;
-}
-
-/* A topic may need the digest withdrawn first. */
-static usec topic_ready_at(const struct broker *broker, usec due)
-{
-    return latest(due, broker->digest.may_stand ? broker->digest_free_at : broker->topics_free_at);
-}
-
-/* Returns when the next message can go, or NEVER. `topic_due` is that time for the topics. */
-static usec next_message_at(const struct broker *broker, const char *status, usec topic_due)
-{
-    usec retained =
-        earliest(earliest(status_ready_at(broker, status), topic_ready_at(broker, topic_due)),
-                 latest(digest_at(broker), broker->digest_free_at));
-
-    if (broker->witness.asked)
+    if (!broker->swept || has_topic_in_flight(broker, false) || outbox_has_urgent(broker->outbox))
         return NEVER;
-    return latest(event_is_due(broker) ? 0 : retained, in_flight_room_at(&broker->flight));
+    return latest(digest_due(&broker->digest, broker->outbox), broker->free_at[MESSAGE_DIGEST]);
 }
 
-static bool can_publish(const struct broker *broker, const char *status)
+static usec next_message_at(const struct broker *broker, usec slack)
 {
-    return !broker->error &&
-           next_message_at(broker, status, outbox_next_due(broker->outbox)) <= broker->now;
+    if (broker->error || broker->witness.asked || broker->in_flight == IN_FLIGHT_MAX)
+        return NEVER;
+    usec first = earliest(earliest(status_at(broker), event_at(broker)),
+                          earliest(topic_at(broker, slack), digest_at(broker)));
+    return latest(first, broker->burst_count < BURST_MAX ? 0 : broker->burst_ends);
 }
 
-static void publish_topic(struct broker *broker, usec now)
+static void publish_topic(struct broker *broker)
 {
     struct outbox *outbox = broker->outbox;
-    size_t at = outbox_find_due(outbox, now);
-    const struct topic *topic = &outbox->topics[at];
+    struct topic *topic = outbox_find_due(outbox, broker->now);
 
-    if (broker->digest.may_stand && outbox_would_change(outbox, at)) {
+    if (broker->digest.may_stand && !topic->restless && held_differs(outbox, topic)) {
         withdraw_digest(broker);
         return;
     }
-    publish(broker, topic->name, topic->payload,
-            (struct publication){.kind = PUBLICATION_TOPIC, .position = at, .owed = topic->owed});
-    outbox_sent(outbox, at, now);
+    struct message *message = publish(broker, MESSAGE_TOPIC, topic->name, topic->payload);
+    message->position = (size_t)(topic - outbox->topics);
+    message->owed = topic->owed;
+    held_note_sent(outbox, topic);
+    outbox_sent(outbox, topic, broker->now);
 }
 
-static void publish_next(struct broker *broker, const char *status)
+static void publish_next(struct broker *broker)
 {
     struct outbox *outbox = broker->outbox;
 
-    if (status_ready_at(broker, status) <= broker->now) {
-        publish(broker, TOPIC_STATUS, status, (struct publication){.kind = PUBLICATION_STATUS});
-        broker->status = status;
-    } else if (event_is_due(broker)) {
+    if (status_at(broker) <= broker->now) {
+        publish(broker, MESSAGE_STATUS, TOPIC_STATUS, broker->wanted);
+        broker->status = broker->wanted;
+    } else if (event_at(broker) <= broker->now) {
         const char *event = event_queue_offer(&outbox->events);
 
         if (event)
-            publish(broker, TOPIC_EVENTS, event, (struct publication){.kind = PUBLICATION_EVENT});
+            publish(broker, MESSAGE_EVENT, TOPIC_EVENTS, event);
         else
             broker->error = MOSQ_ERR_NOMEM;
-    } else if (topic_ready_at(broker, outbox_next_due(outbox)) <= broker->now) {
-        publish_topic(broker, broker->now);
+    } else if (topic_at(broker, 0) <= broker->now) {
+        publish_topic(broker);
     } else {
         digest_renew(&broker->digest, outbox, broker->now);
-        publish(broker, TOPIC_DIGEST, digest_text(outbox).text,
-                (struct publication){.kind = PUBLICATION_DIGEST});
+        publish(broker, MESSAGE_DIGEST, TOPIC_DIGEST, digest_text(outbox).text);
     }
 }
 
@@ -373,24 +400,25 @@ static void cork(const struct broker *broker, int on)
     setsockopt(mosquitto_socket(broker->handle), IPPROTO_TCP, TCP_CORK, &on, sizeof on);
 }
 
-static void publish_due(struct broker *broker, const char *status)
+static void publish_due(struct broker *broker)
 {
-    if (!can_publish(broker, status))
+    if (next_message_at(broker, 0) > broker->now)
         return;
     /* The pace needs the true time, and a write to the queue file may have taken some. */
     broker->now = clock_now();
     cork(broker, 1);
     do
-        publish_next(broker, status);
-    while (can_publish(broker, status));
+        publish_next(broker);
+    while (next_message_at(broker, 0) <= broker->now);
     cork(broker, 0);
 }
 
 /* Returns the time at which an answer from the broker will be overdue, or NEVER. */
 static usec answer_deadline(const struct broker *broker)
 {
-    return broker->witness.asked ? broker->connected_at + ACKNOWLEDGMENT_TIMEOUT
-                                 : in_flight_deadline(&broker->flight);
+    if (broker->witness.asked)
+        return broker->connected_at + ACKNOWLEDGMENT_TIMEOUT;
+    return broker->in_flight > 0 ? broker->flight[0].sent_at + ACKNOWLEDGMENT_TIMEOUT : NEVER;
 }
 
 static usec keepalive_check_period(const struct broker *broker)
@@ -403,7 +431,7 @@ static int exchange(struct broker *broker, short revents)
 {
     int error = 0;
 
-    if ((revents & ~POLLOUT) || broker->flight.count > 0)
+    if ((revents & ~POLLOUT) || broker->in_flight > 0)
         error = mosquitto_loop_read(broker->handle, 1);
     if (!error && mosquitto_want_write(broker->handle))
         error = mosquitto_loop_write(broker->handle, 1);
@@ -422,33 +450,31 @@ usec broker_step(struct broker *broker, const char *status, short revents, usec 
         step_dial(broker);
     if (!broker->handle)
         return broker->dialling ? NEVER : broker->retry_at;
-    if (!broker->wanted || strcmp(broker->wanted, status) != 0)
+    if (strcmp(broker->wanted, status) != 0)
         broker->backlog_end = event_queue_end(&broker->outbox->events);
     broker->wanted = status;
     if (!broker->error)
         broker->error = exchange(broker, revents);
-    publish_due(broker, status);
+    publish_due(broker);
     if (broker->error || broker->now >= answer_deadline(broker)) {
         give_up(broker, broker->error ? mosquitto_strerror(broker->error)
                                       : "it did not acknowledge a message in time");
         return broker->retry_at;
     }
     usec check_at = broker->kept_alive_at + keepalive_check_period(broker);
-    usec publish_at = next_message_at(broker, status, outbox_deadline(broker->outbox));
+    usec publish_at =
+        next_message_at(broker, earliest(broker->dial.options->interval / 10, SLACK_MOST));
     return earliest(earliest(check_at, answer_deadline(broker)), publish_at);
 }
 
 /* If nothing waits for the acknowledgments that are due, they are read at the next wake-up. */
 static bool answers_can_wait(const struct broker *broker)
 {
-    for (size_t i = 0; i < broker->flight.count; i++) {
-        const struct publication *publication = &broker->flight.publications[i];
-
-        if (publication->kind == PUBLICATION_TOPIC &&
-            broker->outbox->topics[publication->position].due < in_flight_deadline(&broker->flight))
+    for (size_t i = 0; i < broker->in_flight; i++)
+        if (broker->flight[i].kind != MESSAGE_TOPIC ||
+            broker->outbox->topics[broker->flight[i].position].due < answer_deadline(broker))
             return false;
-    }
-    return in_flight_is_routine(&broker->flight) && broker->swept && broker->status &&
+    return broker->in_flight > 0 && broker->in_flight < IN_FLIGHT_MAX && broker->swept &&
            strcmp(broker->status, STATUS_ONLINE) == 0 &&
            digest_due(&broker->digest, broker->outbox) > broker->now;
 }
@@ -465,9 +491,8 @@ struct pollfd broker_wait(const struct broker *broker)
 
 static bool all_delivered(const struct broker *broker)
 {
-    return broker->flight.count == 0 && !status_is_due(broker, STATUS_OFFLINE) &&
-           !event_is_due(broker) && !outbox_has_urgent(broker->outbox) &&
-           digest_at(broker) == NEVER;
+    return broker->in_flight == 0 && status_at(broker) == NEVER && event_at(broker) == NEVER &&
+           !outbox_has_urgent(broker->outbox) && digest_at(broker) == NEVER;
 }
 
 void broker_close(struct broker *broker)
@@ -475,7 +500,8 @@ void broker_close(struct broker *broker)
     struct pollfd wait = {0};
 
     broker->now = clock_now();
-    usec deadline = broker->now + CLOSING_TIME + in_flight_time_for(broker->outbox->topic_count);
+    usec deadline =
+        broker->now + CLOSING_TIME + (usec)(broker->outbox->topic_count / BURST_MAX) * BURST_PERIOD;
     outbox_owe_due(broker->outbox, broker->now);
     digest_complete(&broker->digest, broker->outbox);
     while (broker->handle && broker->now < deadline) {

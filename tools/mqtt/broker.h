@@ -3,11 +3,35 @@
 
 #include "tools/mqtt/dial.h"
 #include "tools/mqtt/digest.h"
-#include "tools/mqtt/in_flight.h"
-#include "tools/mqtt/outbox.h"
-#include "tools/mqtt/witness.h"
 
 #include <poll.h>
+
+/* This is below libmosquitto's 20, so that it queues nothing. On a slow link, changes then wait in
+ * the outbox, where a later one replaces an earlier one and an alarm can overtake them. */
+#define IN_FLIGHT_MAX 16
+
+enum message_kind { MESSAGE_STATUS, MESSAGE_EVENT, MESSAGE_TOPIC, MESSAGE_DIGEST, MESSAGE_KINDS };
+
+/* A message that the broker has yet to acknowledge. */
+struct message {
+    enum message_kind kind;
+    size_t position;   /* of a topic in the outbox */
+    bool owed;         /* as that topic was */
+    uint32_t checksum; /* of its payload */
+    int id;
+    usec sent_at;
+};
+
+/* A broker that crashes comes back with an older copy of its data, the session included. Such a
+ * copy lacks the last change that the broker acknowledged, so that change is the witness: if the
+ * broker still has it, it has all before it. */
+struct witness {
+    const char *name;  /* of its topic */
+    uint32_t checksum; /* of its payload */
+    bool needed; /* a connection or a run has ended with news that the broker may not have stored */
+    bool asked;  /* the broker has been asked for it, and has not finished its answer */
+    bool seen;   /* in that answer */
+};
 
 /* Start with `outbox`, `dial.options` and `dial.done_fd` set. */
 struct broker {
@@ -25,16 +49,16 @@ struct broker {
     struct mosquitto *handle; /* or NULL */
     usec connected_at;
     usec kept_alive_at;
-    /* RETAINED_GAP holds back these until then. Any topic may just have had a message from the last
-     * run, and `status` the last will. */
-    usec topics_free_at;
-    usec status_free_at;
-    usec digest_free_at;
+    /* No message of a kind goes before then. All but the topics go one at a time. */
+    usec free_at[MESSAGE_KINDS];
     bool retains;         /* it has acknowledged a retained message in this run */
-    const char *status;   /* as published in this connection, or NULL */
-    const char *wanted;   /* the status to publish, or NULL */
+    const char *status;   /* as published in this connection, or "" */
+    const char *wanted;   /* the status to publish, or "" */
     uint64_t backlog_end; /* the number after the events that are older than that status */
-    struct in_flight flight;
+    struct message flight[IN_FLIGHT_MAX]; /* oldest first */
+    size_t in_flight;
+    usec burst_ends;
+    size_t burst_count;
     int error; /* the first error of this connection */
 };
 

@@ -4,7 +4,7 @@
 #include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "tools/common/timeout.h"
-#include "tools/mqtt/payloads.h"
+#include "tools/mqtt/topics.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,14 +4,19 @@
  * it has those payloads, whatever happened to the file, the broker or the options. */
 #pragma once
 
-#include "tools/mqtt/held_file.h"
+#include "tools/mqtt/outbox.h"
+
+#include <limits.h>
 
 /* A zeroed one is never published. */
 struct digest {
-    struct held_file file;
-    bool may_stand;  /* the broker may hold one */
-    bool up_to_date; /* one was published, and no topic has changed since */
-    usec allowed_at; /* its allowance of renewals */
+    char path[PATH_MAX + sizeof ".held"]; /* of the held file, beside the queue file, or "" */
+    size_t size;                          /* of that file, or 0 if nothing can be appended to it */
+    int error;                            /* of the last attempt to write it */
+    size_t turn;                          /* the first of the topics that the next run renews */
+    bool may_stand;                       /* the broker may hold one */
+    bool up_to_date;                      /* one was published, and no topic has changed since */
+    usec allowed_at;                      /* its allowance of renewals */
 };
 
 struct digest_text {

@@ -2,8 +2,7 @@
 #include "tools/mqtt/event_queue.h"
 
 #include "lib/base/json.h"
-#include "os/clock.h"
-#include "tools/mqtt/clock_step.h"
+#include "tools/mqtt/payload_text.h"
 
 /* A health event lists every finding, so the number of events does not bound their size. */
 #define BYTES_AN_EVENT 1000
@@ -66,9 +65,8 @@ bool event_queue_shift(struct event_queue *queue, usec step)
     for (uint64_t number = from; number < event_queue_end(queue); number++) {
         /* This is done in place, since `offered` may be the same string. */
         json_t *text = json_array_get(queue->texts, (size_t)(number - queue->first));
-        struct buffer shifted = {0};
+        struct buffer shifted = payload_shift(json_string_value(text), step);
 
-        payload_shift_times(&shifted, json_string_value(text), step);
         queue->bytes = queue->bytes - json_string_length(text) + shifted.length;
         queue->failed |= json_string_set(text, buffer_text(&shifted)) < 0 || shifted.failed;
         buffer_free(&shifted);
@@ -89,10 +87,8 @@ uint64_t event_queue_end(const struct event_queue *queue)
 
 static void offer_loss(struct event_queue *queue)
 {
-    struct buffer payload = {0};
+    struct buffer payload = payload_begin(NULL);
 
-    json_begin(&payload, NULL);
-    json_seconds(&payload, "time", clock_wall() / 1000 * 1000);
     json_text(&payload, "event", "lost");
     json_count(&payload, "count", queue->lost);
     json_flag_if_set(&payload, "damaged", queue->damaged);

@@ -1,21 +1,164 @@
-/* Decides when the daemon's verdict is announced and retained. It judges nothing. */
+/* Decides when the daemon's verdict is announced and retained. It judges nothing.
+ *
+ * A verdict here is the daemon's in the form that MQTT gives it. It has `time` and `level`, and its
+ * findings have `since` in place of `age`. What is provisional is left out, so `level` is null
+ * until one is known. A `health` event that was announced can be read as a verdict too. */
 #include "tools/mqtt/health_mirror.h"
 
 #include "lib/base/json.h"
 #include "os/clock.h"
-#include "tools/mqtt/payloads.h"
 #include "tools/mqtt/remembered.h"
-#include "tools/mqtt/verdict.h"
+
+#include <stdlib.h>
 
 /* A connection has one last will, and `status` takes it. So that a verdict does not outlive a dead
  * bridge, it says when it expires, and is renewed before that. These are in keep-alive periods. */
 #define RENEWED_AFTER 3
 #define EXPIRES_AFTER 4
+/* The daemon's times move by this much when it restarts. */
+#define JITTER SECONDS(10)
 
-void health_mirror_free(struct health_mirror *health)
+enum finding_form { FINDING_CURRENT, FINDING_LAST_KNOWN, FINDING_BRIEF };
+
+static usec member_time(const json_t *object, const char *key, usec otherwise)
 {
-    json_decref(health->verdict);
-    json_decref(health->concerned);
+    decimal seconds = 0;
+
+    return member_decimal(object, key, &seconds) ? seconds / 1000 : otherwise;
+}
+
+/* An age would be wrong as soon as the broker had stored it, so it becomes the time `since`. */
+static void write_finding(struct buffer *out, json_t *finding, usec time, enum finding_form form)
+{
+    json_t *acknowledged = json_object_get(finding, "acknowledged");
+    usec age = member_time(finding, "age", NEVER);
+
+    json_begin(out, NULL);
+    for_each_key (key, finding)
+        if (strcmp(key, "age") != 0 && strcmp(key, "stale") != 0 &&
+            (form != FINDING_BRIEF || strcmp(key, "advice") != 0))
+            member_copy(out, finding, key);
+    if (age != NEVER)
+        json_seconds(out, "since", (time - age) / 1000 * 1000);
+    json_flag_if_set(out, "stale", form == FINDING_LAST_KNOWN || member_flag(finding, "stale"));
+    if (acknowledged) {
+        json_begin(out, "acknowledged");
+        for_each_key (key, acknowledged)
+            member_copy(out, acknowledged, key);
+        json_end(out);
+    }
+    json_end(out);
+}
+
+static void write_findings(struct buffer *out, const json_t *verdict, enum finding_form form)
+{
+    usec time = member_time(verdict, "time", clock_wall());
+    json_t *finding = NULL;
+    size_t index = 0;
+
+    json_begin_list(out, "findings");
+    json_array_foreach (json_object_get(verdict, "findings"), index, finding)
+        if (!member_flag(finding, "provisional"))
+            write_finding(out, finding, time, form);
+    json_end_list(out);
+}
+
+static void write_names(struct buffer *out, const json_t *verdict, const char *key)
+{
+    const json_t *name = NULL;
+    size_t index = 0;
+
+    json_begin_list(out, key);
+    json_array_foreach (json_object_get(verdict, key), index, name)
+        json_text(out, NULL, json_string_value(name));
+    json_end_list(out);
+}
+
+static void write_devices(struct buffer *out, const json_t *verdict)
+{
+    write_names(out, verdict, "asleep");
+    if (json_object_get(verdict, "absent"))
+        write_names(out, verdict, "absent");
+}
+
+/* A daemon of release 1.1.0 marks only the findings. */
+static bool is_provisional(const json_t *line)
+{
+    const json_t *finding = NULL;
+    size_t index = 0;
+
+    json_array_foreach (json_object_get(line, "findings"), index, finding)
+        if (member_flag(finding, "provisional"))
+            return true;
+    return member_flag(line, "provisional");
+}
+
+/* Takes a reply to `health` or a watcher's line. Returns a new object, or NULL without memory. */
+static json_t *verdict_read(const json_t *line)
+{
+    bool provisional = is_provisional(line);
+    struct buffer text = {0};
+
+    json_begin(&text, NULL);
+    json_seconds(&text, "time", member_time(line, "time", clock_wall() / 1000 * 1000));
+    json_text(&text, "level",
+              json_string_value(json_object_get(line, provisional ? "last_level" : "level")));
+    json_flag_if_set(&text, "provisional", provisional);
+    write_devices(&text, line);
+    write_findings(&text, line, FINDING_CURRENT);
+    json_end(&text);
+    json_t *verdict = reply_parse(buffer_text(&text));
+    buffer_free(&text);
+    return verdict;
+}
+
+/* A clock that is wrong or is set moves `until` and `since` alike, which replaces nothing. */
+static bool acknowledgments_differ(const json_t *one, const json_t *other)
+{
+    const json_t *first = json_object_get(one, "acknowledged");
+    const json_t *second = json_object_get(other, "acknowledged");
+    usec moved = member_time(first, "until", 0) - member_time(second, "until", 0);
+    usec clock_moved = member_time(one, "since", 0) - member_time(other, "since", 0);
+
+    return member_differs(first, second, "uid") || member_differs(first, second, "note") ||
+           (llabs(moved) > JITTER && llabs(moved - clock_moved) > JITTER);
+}
+
+/* A finding's start and the reading in its text are no news. */
+static const json_t *find(const json_t *verdict, const json_t *wanted)
+{
+    const json_t *finding = NULL;
+    size_t index = 0;
+
+    json_array_foreach (json_object_get(verdict, "findings"), index, finding)
+        if (!member_differs(finding, wanted, "id") && !member_differs(finding, wanted, "level") &&
+            !acknowledgments_differ(finding, wanted))
+            return finding;
+    return NULL;
+}
+
+/* Returns whether the verdict has this finding, and nothing in it is news. */
+static bool verdict_has(const json_t *verdict, const json_t *finding)
+{
+    const json_t *found = find(verdict, finding);
+
+    return found && !member_differs(found, finding, "stale");
+}
+
+/* Returns whether the findings are news after `before`, which is NULL if nothing is known. */
+static bool verdict_differs(const json_t *before, const json_t *verdict)
+{
+    const json_t *findings = json_object_get(verdict, "findings");
+    /* After a start or a resume every finding is stale until its device is heard. */
+    bool provisional = member_flag(verdict, "provisional");
+    const json_t *finding = NULL;
+    size_t index = 0;
+
+    json_array_foreach (findings, index, finding)
+        if (provisional ? !find(before, finding) : !verdict_has(before, finding))
+            return true;
+    return !before ||
+           json_array_size(json_object_get(before, "findings")) != json_array_size(findings);
 }
 
 /* Notes the device of each finding that one verdict has and the other lacks. */
@@ -24,8 +167,6 @@ static void note_concerned(struct health_mirror *health, const json_t *one, cons
     const json_t *finding = NULL;
     size_t index = 0;
 
-    if (!health->concerned)
-        health->concerned = json_object();
     json_array_foreach (json_object_get(one, "findings"), index, finding)
         if (!verdict_has(other, finding))
             health->outbox->failed |=
@@ -37,31 +178,19 @@ void health_mirror_hurry_readings(struct health_mirror *health)
 {
     for_each_key (device, health->concerned)
         outbox_hurry(health->outbox, topic_of_device(device, "/signals/").text, clock_now());
-    keep_instead(&health->concerned, NULL);
-}
-
-static json_t *last_announced(const struct health_mirror *health)
-{
-    return unended_last(&health->outbox->events.unended, "health");
-}
-
-static struct buffer event_of(const json_t *verdict)
-{
-    struct buffer payload = outbox_begin_payload(verdict);
-
-    json_text(&payload, "event", "health");
-    member_copy(&payload, verdict, "level");
-    verdict_write_findings(&payload, verdict, FINDING_BRIEF);
-    return payload;
+    json_object_clear(health->concerned);
 }
 
 static void announce(struct health_mirror *health, const json_t *verdict)
 {
-    json_t *before = last_announced(health);
-    struct buffer event = event_of(verdict);
+    json_t *before = unended_last(&health->outbox->events.unended, "health");
+    struct buffer event = payload_begin(verdict);
 
+    json_text(&event, "event", "health");
+    member_copy(&event, verdict, "level");
+    write_findings(&event, verdict, FINDING_BRIEF);
     if (verdict_differs(before, verdict)) {
-        outbox_add_event(health->outbox, &event);
+        outbox_announce(health->outbox, &event);
         note_concerned(health, verdict, before);
         note_concerned(health, before, verdict);
     } else if (member_differs(before, verdict, "level")) {
@@ -96,14 +225,15 @@ void health_mirror_take_event(struct health_mirror *health, json_t *line)
 static void retain_verdict(struct health_mirror *health, enum urgency urgency)
 {
     usec lifetime = EXPIRES_AFTER * SECONDS(health->outbox->options->keepalive);
-    struct buffer payload = outbox_begin_payload(NULL);
+    struct buffer payload = payload_begin(NULL);
 
     member_copy(&payload, health->verdict, "level");
     json_text(&payload, "last_level", member_text(health->verdict, "level"));
     json_text(&payload, "quality", "ok");
     json_seconds(&payload, "expires", (clock_wall() + lifetime) / SECONDS(1) * SECONDS(1));
-    verdict_write_devices(&payload, health->verdict);
-    verdict_write_findings(&payload, health->verdict, FINDING_CURRENT);
+    write_devices(&payload, health->verdict);
+    write_findings(&payload, health->verdict, FINDING_CURRENT);
+    json_end(&payload);
     outbox_retain(health->outbox, TOPIC_HEALTH, &payload, urgency);
 }
 
@@ -116,15 +246,14 @@ static bool devices_differ(const json_t *before, const json_t *verdict)
 void health_mirror_take_reply(struct health_mirror *health, json_t *reply)
 {
     json_t *verdict = take(health, reply);
-    bool same = health->current && !verdict_differs(health->verdict, verdict) &&
+    bool same = health->renew_at != NEVER && !verdict_differs(health->verdict, verdict) &&
                 !devices_differ(health->verdict, verdict);
     usec now = clock_now();
 
     if (!verdict) {
         health_mirror_lapse(health);
-    } else if (!same || now >= health_mirror_due(health)) {
+    } else if (!same || now >= health->renew_at) {
         keep_instead(&health->verdict, verdict);
-        health->current = true;
         health->renew_at = now + RENEWED_AFTER * SECONDS(health->outbox->options->keepalive);
         retain_verdict(health, same                  ? URGENCY_RENEWAL
                                : health->provisional ? URGENCY_AT_ONCE
@@ -133,24 +262,20 @@ void health_mirror_take_reply(struct health_mirror *health, json_t *reply)
     json_decref(verdict);
 }
 
-usec health_mirror_due(const struct health_mirror *health)
-{
-    return health->current ? health->renew_at : NEVER;
-}
-
 void health_mirror_lapse(struct health_mirror *health)
 {
     /* The first time, the broker may hold a verdict from an earlier run. */
-    if (!health->current && outbox_has(health->outbox, TOPIC_HEALTH))
+    if (health->renew_at == NEVER && outbox_has(health->outbox, TOPIC_HEALTH))
         return;
-    json_t *announced = last_announced(health);
+    json_t *announced = unended_last(&health->outbox->events.unended, "health");
     const json_t *last = health->verdict ? health->verdict : announced;
-    struct buffer payload = outbox_begin_payload(NULL);
+    struct buffer payload = payload_begin(NULL);
     json_text(&payload, "level", NULL);
     json_text(&payload, "last_level", json_string_value(json_object_get(announced, "level")));
     json_text(&payload, "quality", health->verdict ? "stale" : "unknown");
-    verdict_write_findings(&payload, last, FINDING_LAST_KNOWN);
+    write_findings(&payload, last, FINDING_LAST_KNOWN);
     json_decref(announced);
+    json_end(&payload);
     outbox_retain(health->outbox, TOPIC_HEALTH, &payload, URGENCY_FIRST);
-    health->current = false;
+    health->renew_at = NEVER;
 }

@@ -2,10 +2,11 @@
  * source.c, mirror.c, outbox.c and broker.c, and nothing flows the other way. */
 #include "os/clock.h"
 #include "os/unix_signals.h"
+#include "os/wall_clock.h"
 #include "tools/common/invocation.h"
 #include "tools/common/mqtt_usage.h"
 #include "tools/mqtt/broker.h"
-#include "tools/mqtt/clock_step.h"
+#include "tools/mqtt/held.h"
 #include "tools/mqtt/queue_file.h"
 #include "tools/mqtt/source.h"
 
@@ -13,36 +14,51 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
+
+#define STEP_LEAST SECONDS(5)
 
 static int milliseconds_from(usec now, usec due)
 {
     return due == NEVER ? -1 : (int)earliest((latest(due - now, 0) + 999) / 1000, INT_MAX);
 }
 
-static void follow_step(struct source *source, struct queue_file *file, usec step, usec now)
+/* Every time that the bridge publishes is by the wall clock, so a step of that clock makes them
+ * wrong. *offset is the wall clock less clock_now, as of the last step. */
+static void follow_wall_clock(struct source *source, struct queue_file *file, usec *offset,
+                              usec now)
 {
-    if (step == 0)
+    if (llabs(clock_wall() - now - *offset) < STEP_LEAST)
         return;
+    /* A suspend since `now` looks the same, so both clocks are read again. */
+    usec step = (wall_clock_offset() - *offset + 500) / 1000 * 1000;
+    if (llabs(step) < STEP_LEAST)
+        return;
+    *offset += step;
     if (event_queue_shift(&file->outbox->events, step))
         queue_file_outdate(file);
-    outbox_shift(file->outbox, step);
+    held_shift(file->outbox, step);
     source_clock_was_set(source, now);
 }
 
-static int loop(struct source *source, struct broker *broker, struct queue_file *file,
-                struct step_watch *wall, int signal_fd)
+static int loop(struct source *source, struct broker *broker, struct queue_file *file, int wall_fd,
+                int signal_fd)
 {
     enum { SIGNALS, WALL, SOURCE, BROKER, WAITS };
     struct pollfd waits[WAITS] = {[SIGNALS] = {.fd = signal_fd, .events = POLLIN},
-                                  [WALL] = {.fd = wall->fd, .events = POLLIN}};
+                                  [WALL] = {.fd = wall_fd, .events = POLLIN}};
+    usec offset = wall_clock_offset();
+    uint64_t ticks = 0;
 
     for (;;) {
         /* On some boxes, each reading of the clock is a slow system call. */
         usec now = clock_now();
 
-        follow_step(source, file, step_watch_take(wall, waits[WALL].revents != 0, now), now);
+        while (waits[WALL].revents && read(wall_fd, &ticks, sizeof ticks) > 0)
+            continue;
+        follow_wall_clock(source, file, &offset, now);
         usec due = source_step(source, waits[SOURCE].revents != 0, now);
         if (outbox_failed(broker->outbox))
             return fail(EXIT_FAILED, "out of memory");
@@ -66,16 +82,16 @@ static int relay(const struct globals *globals, struct broker *broker, struct qu
                  int signal_fd)
 {
     struct mirror mirror;
-    struct step_watch wall;
     struct source source = {.globals = globals, .mirror = &mirror};
     bool remembers = file->path && mqtt_options_keep_session(broker->outbox->options);
 
     mirror_init(&mirror, broker->outbox);
     if (remembers)
         broker_remember(broker, file->path);
-    step_watch_open(&wall);
-    int status = loop(&source, broker, file, &wall, signal_fd);
-    step_watch_close(&wall);
+    int wall_fd = wall_clock_watch();
+    int status = loop(&source, broker, file, wall_fd, signal_fd);
+    if (wall_fd >= 0)
+        close(wall_fd);
     /* A stop often means that the power is going, and the broker may keep us for seconds. */
     queue_file_save(file);
     /* Topics that the next run can take over stay as they are, and the status disowns them. */

@@ -1,20 +1,20 @@
 /* Compares what the daemon says with what it said before, and passes on the changes. */
 #include "tools/mqtt/mirror.h"
 
+#include "lib/base/json.h"
 #include "os/clock.h"
-#include "tools/mqtt/measured.h"
-#include "tools/mqtt/payloads.h"
 #include "tools/mqtt/remembered.h"
 
 #include <stdio.h>
 
 void mirror_init(struct mirror *mirror, struct outbox *outbox)
 {
-    *mirror = (struct mirror){.outbox = outbox,
-                              .readings = json_object(),
-                              .faults = json_array(),
-                              .health.outbox = outbox,
-                              .fresh = true};
+    *mirror =
+        (struct mirror){.outbox = outbox,
+                        .readings = json_object(),
+                        .faults = json_array(),
+                        .health = {.outbox = outbox, .concerned = json_object(), .renew_at = NEVER},
+                        .fresh = true};
 }
 
 void mirror_free(struct mirror *mirror)
@@ -24,10 +24,10 @@ void mirror_free(struct mirror *mirror)
     json_decref(mirror->described);
     json_decref(mirror->published);
     json_decref(mirror->readings);
-    json_decref(mirror->alarms);
     json_decref(mirror->faults);
     json_decref(mirror->fault_quality);
-    health_mirror_free(&mirror->health);
+    json_decref(mirror->health.verdict);
+    json_decref(mirror->health.concerned);
 }
 
 static void forget_unpublished(struct mirror *mirror)
@@ -43,44 +43,29 @@ static void forget_unpublished(struct mirror *mirror)
     }
 }
 
-/* Returns the name of the alarm that an event is about. */
-static struct topic_name alarm_of(const json_t *event)
+bool mirror_announces(const struct mirror *mirror, const char *name)
 {
-    struct topic_name name;
+    const json_t *signal = json_object_get(mirror->described, name);
 
-    snprintf(name.text, sizeof name.text, "%s.%s", member_text(event, "device"),
-             member_text(event, "signal"));
-    return name;
+    return member_flag(signal, "alarm") && !member_is(signal, "level", "ignore");
 }
 
-static bool alarm_is_unended(const struct mirror *mirror, const char *name)
+void mirror_announce_daemon(struct mirror *mirror, bool online)
 {
-    const json_t *event = NULL;
-    size_t index = 0;
+    struct buffer payload = payload_begin(NULL);
 
-    json_array_foreach (mirror->outbox->events.unended.events, index, event)
-        if (strcmp(alarm_of(event).text, name) == 0)
-            return true;
-    return false;
+    json_text(&payload, "event", "daemon");
+    json_flag(&payload, "online", online);
+    outbox_announce(mirror->outbox, &payload);
 }
 
 void mirror_take_description(struct mirror *mirror, json_t *reply)
 {
     json_t *signals = json_object_get(reply, "signals");
-    json_t *alarms = json_object();
 
     if (!mirror->current)
-        announce_daemon(mirror->outbox, true);
+        mirror_announce_daemon(mirror, true);
     mirror->current = true;
-
-    for_each_key (name, signals) {
-        const json_t *signal = json_object_get(signals, name);
-
-        if (member_flag(signal, "alarm") && !member_is(signal, "level", "ignore"))
-            mirror->outbox->failed |= json_object_set_new(alarms, name, json_true()) < 0;
-    }
-    json_decref(mirror->alarms);
-    mirror->alarms = alarms;
     keep_instead(&mirror->described, signals);
     json_decref(mirror->published);
     mirror->published = signal_filter_select(&mirror->outbox->options->filter, signals);
@@ -88,16 +73,46 @@ void mirror_take_description(struct mirror *mirror, json_t *reply)
     forget_unpublished(mirror);
 }
 
-static void retain_reading(struct mirror *mirror, const char *name, const json_t *reading,
-                           bool urgent)
+static void put_quality(struct buffer *payload, const char *quality, bool current)
 {
+    bool lasting = strcmp(quality, "unknown") == 0 || strcmp(quality, "unavailable") == 0 ||
+                   strcmp(quality, "error") == 0;
+
+    json_text(payload, "quality", current || lasting ? quality : "stale");
+}
+
+static void retain_reading(struct mirror *mirror, const char *name, const json_t *reading,
+                           enum urgency urgency)
+{
+    struct buffer payload = payload_begin(mirror->current ? reading : NULL);
     decimal deadband =
         signal_filter_deadband(&mirror->outbox->options->filter, member_text(reading, "unit"));
     decimal number = 0;
 
-    retain_signal(mirror->outbox, name, reading, true, urgent ? URGENCY_AT_ONCE : URGENCY_PACED);
-    if (deadband > 0 && member_decimal(reading, "value", &number))
-        outbox_apply_deadband(mirror->outbox, topic_of_signal(name).text, number, deadband);
+    member_copy(&payload, reading, "value");
+    member_copy(&payload, reading, "unit");
+    put_quality(&payload, member_text(reading, "quality"), mirror->current);
+    member_copy(&payload, reading, "assumed");
+    member_copy(&payload, reading, "measured");
+    json_end(&payload);
+    struct topic *topic =
+        outbox_retain(mirror->outbox, topic_of_signal(name).text, &payload, urgency);
+    if (topic && mirror->current && member_decimal(reading, "value", &number))
+        topic_apply_deadband(topic, number, deadband);
+}
+
+static void announce_alarm(struct mirror *mirror, const char *name, const json_t *reading)
+{
+    struct buffer payload = payload_begin(reading);
+    struct topic_name device;
+
+    snprintf(device.text, sizeof device.text, "%.*s", (int)strcspn(name, "."), name);
+    json_text(&payload, "event", "alarm");
+    json_text(&payload, "device", device.text);
+    json_text(&payload, "signal", signal_of(name, device.text));
+    json_flag(&payload, "active", member_flag(reading, "value"));
+    member_copy(&payload, reading, "assumed");
+    outbox_announce(mirror->outbox, &payload);
 }
 
 static const json_t *last_reading(struct mirror *mirror, const char *name)
@@ -109,11 +124,6 @@ static const json_t *last_reading(struct mirror *mirror, const char *name)
         mirror->outbox->failed |=
             json_object_iter_set_new(mirror->readings, entry, reply_parse(text)) < 0;
     return json_object_iter_value(entry);
-}
-
-bool mirror_is_lasting(const struct mirror *mirror, const char *name)
-{
-    return member_flag(json_object_get(mirror->published, name), "lasting");
 }
 
 /* The payload's own time does not say how old such a reading is. */
@@ -136,14 +146,14 @@ static bool date_reading(struct mirror *mirror, const char *name, json_t *readin
     usec measured = clock_wall() - age / 1000;
     mirror->outbox->failed |=
         json_object_set_new(reading, "measured", json_integer(measured / SECONDS(1))) < 0;
-    return measured_is_news(outbox_measured(mirror->outbox, topic_of_signal(name).text), measured);
+    const struct topic *topic = outbox_find(mirror->outbox, topic_of_signal(name).text);
+    return measured_is_news(topic ? topic->measured_sent : 0, measured);
 }
 
 static void take_reading(struct mirror *mirror, const char *name, json_t *reading)
 {
     const json_t *before = last_reading(mirror, name);
-    bool alarm = json_object_get(mirror->alarms, name) != NULL;
-    bool raised = member_flag(reading, "value");
+    bool alarm = mirror_announces(mirror, name);
     bool other_meaning = mirror->fresh || member_differs(before, reading, "quality") ||
                          member_differs(before, reading, "unit") ||
                          member_differs(before, reading, "assumed");
@@ -152,11 +162,11 @@ static void take_reading(struct mirror *mirror, const char *name, json_t *readin
         return;
     bool measured_anew = date_reading(mirror, name, reading);
     if (other_meaning || measured_anew || member_differs(before, reading, "value"))
-        retain_reading(mirror, name, reading, alarm || other_meaning);
+        retain_reading(mirror, name, reading,
+                       alarm || other_meaning ? URGENCY_AT_ONCE : URGENCY_PACED);
     /* Silence clears nothing, so a stale reading can begin an alarm but cannot end one. */
-    if (alarm && (raised || member_is(reading, "quality", "ok")) &&
-        raised != alarm_is_unended(mirror, name))
-        announce_alarm(mirror->outbox, name, reading);
+    if (alarm && (member_flag(reading, "value") || member_is(reading, "quality", "ok")))
+        announce_alarm(mirror, name, reading);
     mirror->outbox->failed |= json_object_set(mirror->readings, name, reading) < 0;
 }
 
@@ -178,50 +188,107 @@ void mirror_take_change(struct mirror *mirror, json_t *line)
         take_reading(mirror, name, line);
 }
 
+/* Retains the state of the bus, a device or its faults, if the topic says something else. */
+static void retain_state(struct mirror *mirror, const char *name, struct buffer *payload)
+{
+    const struct topic *topic = outbox_find(mirror->outbox, name);
+
+    json_end(payload);
+    if (mirror->fresh || !topic ||
+        strcmp(payload_after_time(topic->payload), payload_after_time(buffer_text(payload))) != 0)
+        outbox_retain(mirror->outbox, name, payload, URGENCY_AT_ONCE);
+    buffer_free(payload);
+}
+
+static void retain_bus(struct mirror *mirror)
+{
+    struct buffer payload = payload_begin(NULL);
+
+    member_copy(&payload, mirror->bus, "interface");
+    json_text(&payload, "state", mirror->current ? member_text(mirror->bus, "state") : NULL);
+    retain_state(mirror, TOPIC_BUS, &payload);
+}
+
+static void retain_devices(struct mirror *mirror)
+{
+    for_each_key (name, mirror->devices) {
+        const json_t *device = json_object_get(mirror->devices, name);
+        struct buffer payload = payload_begin(NULL);
+
+        member_copy(&payload, device, "type");
+        member_copy(&payload, device, "address");
+        if (mirror->current)
+            member_copy(&payload, device, "online");
+        else
+            json_text(&payload, "online", NULL);
+        retain_state(mirror, topic_of_device(name, "").text, &payload);
+    }
+}
+
 void mirror_take_status(struct mirror *mirror, json_t *reply)
 {
     json_t *devices = json_object_get(reply, "devices");
-    json_t *bus = json_object_get(reply, "bus");
 
-    if (mirror->fresh || member_differs(mirror->bus, bus, "state") ||
-        member_differs(mirror->bus, bus, "interface"))
-        retain_bus(mirror->outbox, bus, true);
+    keep_instead(&mirror->bus, json_object_get(reply, "bus"));
+    retain_bus(mirror);
     for_each_key (name, mirror->devices) {
         if (!json_object_get(devices, name)) {
             outbox_remove(mirror->outbox, topic_of_device(name, "").text);
             outbox_remove(mirror->outbox, topic_of_device(name, "/faults").text);
         }
     }
-    for_each_key (name, devices) {
-        const json_t *device = json_object_get(devices, name);
-        const json_t *before = json_object_get(mirror->devices, name);
-
-        if (mirror->fresh || member_differs(before, device, "online") ||
-            member_differs(before, device, "address") || member_differs(before, device, "type"))
-            retain_device(mirror->outbox, name, device, true);
-    }
-    keep_instead(&mirror->bus, bus);
     keep_instead(&mirror->devices, devices);
+    retain_devices(mirror);
 }
 
-/* Returns the fault's index, or the size of the list if it is not there. */
-static size_t find_fault(const json_t *faults, const json_t *fault)
+static void put_fault(struct buffer *payload, const json_t *fault)
 {
-    size_t at = 0;
+    static const char *const keys[] = {"spn", "fmi", "count", "text", "old_layout", "bytes", NULL};
 
-    while (at < json_array_size(faults) && !fault_is_same(json_array_get(faults, at), fault))
-        at++;
-    return at;
+    for (const char *const *key = keys; *key; key++)
+        member_copy(payload, fault, *key);
+}
+
+static void retain_faults(struct mirror *mirror, const char *device)
+{
+    const json_t *fault = NULL;
+    size_t index = 0;
+
+    if (!json_object_get(mirror->fault_quality, device))
+        return;
+    struct buffer payload = payload_begin(NULL);
+    put_quality(&payload, member_text(mirror->fault_quality, device), mirror->current);
+    json_begin_list(&payload, "faults");
+    json_array_foreach (mirror->faults, index, fault) {
+        if (!member_is(fault, "device", device))
+            continue;
+        json_begin(&payload, NULL);
+        put_fault(&payload, fault);
+        json_end(&payload);
+    }
+    json_end_list(&payload);
+    retain_state(mirror, topic_of_device(device, "/faults").text, &payload);
+}
+
+static void announce_fault(struct mirror *mirror, const json_t *fault, bool active)
+{
+    struct buffer payload = payload_begin(fault);
+
+    json_text(&payload, "event", "fault");
+    member_copy(&payload, fault, "device");
+    json_flag(&payload, "active", active);
+    put_fault(&payload, fault);
+    outbox_announce(mirror->outbox, &payload);
 }
 
 /* Records a fault as active or gone, and returns whether that is a change. */
 static bool set_fault(struct mirror *mirror, json_t *fault, bool active)
 {
-    size_t at = find_fault(mirror->faults, fault);
+    size_t at = unended_find(mirror->faults, fault);
 
     if (active == (at < json_array_size(mirror->faults)))
         return false;
-    announce_fault(mirror->outbox, fault, active);
+    announce_fault(mirror, fault, active);
     if (active) {
         /* The fault is announced again when it goes, and must not carry this time then. */
         json_object_del(fault, "time");
@@ -232,87 +299,69 @@ static bool set_fault(struct mirror *mirror, json_t *fault, bool active)
     return true;
 }
 
-static void retain_faults_of(struct mirror *mirror, const char *device, bool current)
-{
-    retain_faults(mirror->outbox, device, mirror->faults,
-                  member_text(mirror->fault_quality, device), current);
-}
-
 void mirror_take_fault(struct mirror *mirror, json_t *line)
 {
-    const char *device = member_text(line, "device");
-
-    if (set_fault(mirror, line, member_flag(line, "active")) &&
-        json_object_get(mirror->fault_quality, device))
-        retain_faults_of(mirror, device, true);
+    if (set_fault(mirror, line, member_flag(line, "active")))
+        retain_faults(mirror, member_text(line, "device"));
 }
 
-/* Forgets a fault that the configuration ignores, and returns whether we had it. The daemon does
- * not tell a watcher when such a fault comes or goes, so it cannot be listed as current. */
-static bool ignore_fault(struct mirror *mirror, const json_t *fault)
+/* A fault is gone only if a current list lacks it. One that the configuration ignores is forgotten:
+ * the daemon does not tell a watcher when it comes or goes, so it cannot be listed as current. */
+static void reconcile_faults(struct mirror *mirror, json_t *listed, const char *device)
 {
-    return json_array_remove(mirror->faults, find_fault(mirror->faults, fault)) == 0;
-}
-
-/* A fault is gone only if a current list lacks it. Returns whether anything changed. */
-static bool reconcile_faults(struct mirror *mirror, json_t *reply, const char *device)
-{
-    bool current = member_is(json_object_get(reply, "quality"), device, "ok");
-    json_t *listed = json_object_get(reply, "faults");
+    bool current = member_is(mirror->fault_quality, device, "ok");
     json_t *fault = NULL;
     size_t index = 0;
-    bool changed = false;
 
     for (size_t at = json_array_size(mirror->faults); current && at-- > 0;) {
         fault = json_array_get(mirror->faults, at);
         if (member_is(fault, "device", device) &&
-            find_fault(listed, fault) == json_array_size(listed))
-            changed |= set_fault(mirror, fault, false);
+            unended_find(listed, fault) == json_array_size(listed))
+            set_fault(mirror, fault, false);
     }
     json_array_foreach (listed, index, fault)
-        if (member_is(fault, "device", device))
-            changed |= member_is(fault, "level", "ignore") ? ignore_fault(mirror, fault)
-                                                           : set_fault(mirror, fault, true);
-    return changed;
+        if (member_is(fault, "device", device) && member_is(fault, "level", "ignore"))
+            json_array_remove(mirror->faults, unended_find(mirror->faults, fault));
+        else if (member_is(fault, "device", device))
+            set_fault(mirror, fault, true);
+    retain_faults(mirror, device);
 }
 
 /* Ends each fault that an earlier run announced and that a current list lacks. What is no longer
  * configured will never be seen to end, and is forgotten. */
-static void settle_unended(struct mirror *mirror, const json_t *reply)
+static void settle_unended(struct mirror *mirror, const json_t *listed)
 {
     struct unended *unended = &mirror->outbox->events.unended;
-    const json_t *qualities = json_object_get(reply, "quality");
-    const json_t *listed = json_object_get(reply, "faults");
+    const json_t *qualities = mirror->fault_quality;
 
     for (size_t at = json_array_size(unended->events); at-- > 0;) {
         const json_t *event = json_array_get(unended->events, at);
         const char *device = member_text(event, "device");
-        const json_t *fault = json_array_get(listed, find_fault(listed, event));
+        const json_t *fault = json_array_get(listed, unended_find(listed, event));
         bool alarm = member_is(event, "event", "alarm");
+        struct topic_name name;
 
-        if (alarm ? !json_object_get(mirror->alarms, alarm_of(event).text)
+        snprintf(name.text, sizeof name.text, "%s.%s", device, member_text(event, "signal"));
+        if (alarm ? !mirror_announces(mirror, name.text)
                   : !json_object_get(qualities, device) || member_is(fault, "level", "ignore"))
             unended_forget(unended, at);
         else if (!alarm && !fault && member_is(qualities, device, "ok"))
-            announce_fault(mirror->outbox, event, false);
+            announce_fault(mirror, event, false);
     }
 }
 
 void mirror_take_faults(struct mirror *mirror, json_t *reply)
 {
     json_t *qualities = json_object_get(reply, "quality");
-    json_t *before = mirror->fault_quality;
+    json_t *listed = json_object_get(reply, "faults");
 
-    mirror->fault_quality = json_incref(qualities);
+    keep_instead(&mirror->fault_quality, qualities);
     for (size_t at = json_array_size(mirror->faults); at-- > 0;)
         if (!json_object_get(qualities, member_text(json_array_get(mirror->faults, at), "device")))
             json_array_remove(mirror->faults, at);
     for_each_key (device, qualities)
-        if (reconcile_faults(mirror, reply, device) || mirror->fresh ||
-            member_differs(before, qualities, device))
-            retain_faults_of(mirror, device, true);
-    settle_unended(mirror, reply);
-    json_decref(before);
+        reconcile_faults(mirror, listed, device);
+    settle_unended(mirror, listed);
     mirror->fresh = false;
 }
 
@@ -326,21 +375,20 @@ void mirror_leave(struct mirror *mirror)
 
 void mirror_lapse(struct mirror *mirror)
 {
-    mirror->outbox->waking = false;
+    bool was_current = mirror->current;
+
+    mirror->outbox->waking = mirror->current = false;
+    mirror->fresh = true;
     health_mirror_lapse(&mirror->health);
     /* The first time, the broker may hold the bus's state from an earlier run. */
-    if (mirror->current || !mirror->lapsed)
-        retain_bus(mirror->outbox, mirror->bus, false);
+    if (was_current || !mirror->lapsed)
+        retain_bus(mirror);
     mirror->lapsed = true;
-    if (!mirror->current)
+    if (!was_current)
         return;
+    retain_devices(mirror);
     for_each_key (name, mirror->devices)
-        retain_device(mirror->outbox, name, json_object_get(mirror->devices, name), false);
-    for_each_key (name, mirror->devices)
-        if (json_object_get(mirror->fault_quality, name))
-            retain_faults_of(mirror, name, false);
+        retain_faults(mirror, name);
     for_each_key (name, mirror->readings)
-        retain_signal(mirror->outbox, name, last_reading(mirror, name), false, URGENCY_AT_ONCE);
-    mirror->current = false;
-    mirror->fresh = true;
+        retain_reading(mirror, name, last_reading(mirror, name), URGENCY_AT_ONCE);
 }

@@ -11,13 +11,12 @@ struct mirror {
     json_t *described; /* the description of each signal, by name */
     json_t *published; /* the same, of those that are published */
     json_t *readings;  /* of those too, each an object or the text of one */
-    json_t *alarms;    /* its keys are the alarms that give events */
     json_t *faults;
     json_t *fault_quality;
     struct health_mirror health;
     bool lacks_ages; /* a watch has told of a change that only a reply to get can date */
     bool lapsed;     /* at least once */
-    bool current;    /* a daemon has answered since the last lapse */
+    bool current;    /* a daemon has answered since the last lapse; payloads say if not */
     bool fresh;      /* until it has answered in full, unchanged state goes into the outbox too */
 };
 
@@ -35,9 +34,11 @@ void mirror_take_faults(struct mirror *mirror, json_t *reply);
 void mirror_take_change(struct mirror *mirror, json_t *line);
 void mirror_take_fault(struct mirror *mirror, json_t *line);
 
-/* Returns whether a signal is published, and says what last happened. That can happen again with
- * the same value, of which a watch does not tell. */
-bool mirror_is_lasting(const struct mirror *mirror, const char *name);
+/* Returns whether a signal is an alarm that gives events. */
+bool mirror_announces(const struct mirror *mirror, const char *name);
+
+/* Adds an event on the daemon, unless the last one said the same. */
+void mirror_announce_daemon(struct mirror *mirror, bool online);
 
 /* For a stop that leaves the topics to the next run, this ends only the verdict. A change of a
  * battery that is held back goes now, since its figures will stand until that run. */

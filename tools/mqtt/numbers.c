@@ -1,17 +1,10 @@
 /* Cuts the payloads of readings out of the daemon's lines. */
 #include "tools/mqtt/numbers.h"
 
-#include "tools/mqtt/payloads.h"
-
-/* These two return what follows, or NULL if the text is NULL or starts otherwise. */
-static const char *after(const char *text, const char *start)
-{
-    return text && strncmp(text, start, strlen(start)) == 0 ? text + strlen(start) : NULL;
-}
-
+/* Returns what follows a name in quotes, or NULL if the text is NULL or starts otherwise. */
 static const char *after_name(const char *text, struct topic_name *name)
 {
-    const char *start = after(text, "\"");
+    const char *start = text_after(text, "\"");
     const char *end = start ? strchr(start, '"') : NULL;
 
     if (!end || (size_t)(end - start) >= sizeof name->text)
@@ -22,7 +15,7 @@ static const char *after_name(const char *text, struct topic_name *name)
 
 static bool take(struct mirror *mirror, const char *name, const char *payload)
 {
-    if (mirror->fresh || json_object_get(mirror->alarms, name) ||
+    if (mirror->fresh || mirror_announces(mirror, name) ||
         !outbox_retain_number(mirror->outbox, topic_of_signal(name).text, payload))
         return false;
     mirror->outbox->failed |=
@@ -32,9 +25,9 @@ static bool take(struct mirror *mirror, const char *name, const char *payload)
 
 bool numbers_take_change(struct mirror *mirror, const char *text)
 {
-    const char *time_end = after(text, "{\"time\":") ? strchr(text, ',') : NULL;
+    const char *time_end = text_after(text, "{\"time\":") ? strchr(text, ',') : NULL;
     struct topic_name name;
-    const char *reading = after_name(after(time_end, ",\"name\":"), &name);
+    const char *reading = after_name(text_after(time_end, ",\"name\":"), &name);
     struct buffer payload = {0};
 
     if (!reading)
@@ -48,16 +41,16 @@ bool numbers_take_change(struct mirror *mirror, const char *text)
 
 bool numbers_take_sample(struct mirror *mirror, const char *text)
 {
-    const char *next = after(text, "{\"ok\":true,\"values\":{");
+    const char *next = text_after(text, "{\"ok\":true,\"values\":{");
     const char *end = NULL;
     struct topic_name name;
 
     if (!next)
         return false;
-    struct buffer payload = outbox_begin_payload(NULL);
+    struct buffer payload = payload_begin(NULL);
     buffer_add_char(&payload, ',');
-    for (size_t time_length = payload.length; next; next = after(end, "},")) {
-        const char *reading = after(after_name(next, &name), ":{");
+    for (size_t time_length = payload.length; next; next = text_after(end, "},")) {
+        const char *reading = text_after(after_name(next, &name), ":{");
         const char *age = reading ? strstr(reading, ",\"age\":") : NULL;
 
         end = NULL;

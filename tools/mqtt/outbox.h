@@ -1,11 +1,11 @@
 /* The outbox holds what the broker has yet to be told: the latest payload of each retained topic,
- * and the queue of events. The names of topics leave out PREFIX/VEHICLE/. */
+ * and the queue of events. */
 #pragma once
 
 #include "tools/mqtt/event_queue.h"
 #include "tools/mqtt/mqtt_options.h"
-
-#define TOPIC_HEALTH "health"
+#include "tools/mqtt/payload_text.h"
+#include "tools/mqtt/topics.h"
 
 /* Some brokers take only one retained message a second on a topic. A link can hold one message back
  * until the next comes, so that second counts from the acknowledgment. */
@@ -29,19 +29,13 @@ struct topic {
     usec measured_sent; /* `measured` of the payload that was last published, or 0 */
     uint32_t checksum;  /* of the payload that the broker last acknowledged */
     bool inherited;     /* `sent` is from an earlier run */
-    bool unsaved;       /* the held file lacks what topic_held gives */
+    bool unsaved;       /* the held file lacks what the digest vouches for */
     bool restless;      /* it has had a paced change, and is left out of the digest so that more are
                            cheap */
     bool news;          /* it has an urgent change that is not published yet */
     bool owed;    /* the broker may hold a payload from before this connection, or this daemon */
     bool removed; /* the broker has acknowledged its removal */
 };
-
-/* Returns the payload that the digest vouches for, or NULL. */
-static inline const char *topic_held(const struct topic *topic)
-{
-    return topic->restless ? NULL : topic->sent;
-}
 
 struct outbox {
     const struct mqtt_options *options;
@@ -64,17 +58,32 @@ enum urgency {
     URGENCY_FIRST, /* ahead of the topics that wait to go at once */
 };
 
+static inline struct topic *outbox_end(const struct outbox *outbox)
+{
+    return outbox->topics ? outbox->topics + outbox->topic_count : NULL;
+}
+
 void outbox_init(struct outbox *outbox, const struct mqtt_options *options);
 void outbox_free(struct outbox *outbox);
 bool outbox_failed(const struct outbox *outbox);
 
-/* Opens a JSON object with the time of the daemon's line, or else the present millisecond. */
-struct buffer outbox_begin_payload(const json_t *line);
+/* Returns NULL if there is no such topic. A topic stays in its place only until another is added.
+ */
+struct topic *outbox_find(const struct outbox *outbox, const char *name);
+/* A topic whose removal the broker has acknowledged does not count. */
+bool outbox_has(const struct outbox *outbox, const char *name);
 
-/* These two close the payload's object, take the text and leave the buffer empty. */
-void outbox_retain(struct outbox *outbox, const char *name, struct buffer *payload,
-                   enum urgency urgency);
-void outbox_add_event(struct outbox *outbox, struct buffer *payload);
+/* Replaces one of a topic's texts with a copy. Returns false if memory ran out. */
+bool outbox_store(struct outbox *outbox, char **text, const char *with);
+
+/* Closes the payload's object and queues it as an event, unless it repeats the last one on its
+ * alarm, its fault or the daemon. The buffer is left empty. */
+void outbox_announce(struct outbox *outbox, struct buffer *payload);
+
+/* This takes a whole payload and leaves the buffer empty. Both return NULL if memory ran out. */
+struct topic *outbox_retain(struct outbox *outbox, const char *name, struct buffer *payload,
+                            enum urgency urgency);
+struct topic *outbox_remove(struct outbox *outbox, const char *name);
 
 /* Returns false if this whole payload differs from the topic's in more than its time and its
  * number. Otherwise a new number is retained as a paced change, under the deadband that the topic
@@ -83,8 +92,9 @@ bool outbox_retain_number(struct outbox *outbox, const char *name, const char *p
 
 /* Says which number the payload that was just retained has. A paced one is then held back while it
  * is less than `deadband` from the number last published, unless its `measured` is news. */
-void outbox_apply_deadband(struct outbox *outbox, const char *name, decimal number,
-                           decimal deadband);
+void topic_apply_deadband(struct topic *topic, decimal number, decimal deadband);
+bool topic_within_deadband(const struct topic *topic, decimal a, decimal b);
+bool topic_has_paced_change(const struct topic *topic);
 
 /* Publishes what --per-hour or a deadband holds back of the topics whose names begin with `start`,
  * and lets a few more changes follow. */
@@ -93,59 +103,22 @@ void outbox_hurry(struct outbox *outbox, const char *start, usec now);
 /* Publishes each change that only waits for its pace, of the topics that begin with `start`. */
 void outbox_release(struct outbox *outbox, const char *start);
 
-/* Returns `measured` as it was last published on this topic, or 0. */
-usec outbox_measured(const struct outbox *outbox, const char *name);
-
-/* A topic whose removal the broker has acknowledged does not count. */
-bool outbox_has(const struct outbox *outbox, const char *name);
-void outbox_remove(struct outbox *outbox, const char *name);
-
-/* Says that an earlier run left this payload at the broker. The topic is removed after the wake,
- * unless the daemon still serves it. */
-void outbox_inherit(struct outbox *outbox, const char *name, const char *payload, usec now);
-
 /* Lets each topic have only half an hour's changes in a row, so that noise costs a wake little. */
 void outbox_shorten_allowances(struct outbox *outbox, usec now);
 
-/* Ends `waking`. Each topic is then owed, unless it says what the broker was last sent. */
-void outbox_end_wake(struct outbox *outbox, usec now);
-
-/* Follows a step of the wall clock. What this run has dated is moved by it, and is owed. So is what
- * an earlier run dated later than the clock now shows. */
-void outbox_shift(struct outbox *outbox, usec step);
-
-/* Makes every topic that is due by now owed, and due at once. */
+/* These make one topic, or each that is due by now, owed and due at once, unless it is removed. */
+void topic_owe(struct topic *topic);
 void outbox_owe_due(struct outbox *outbox, usec now);
-/* Does that with all, for a broker that may hold anything. */
-void outbox_owe_all(struct outbox *outbox);
 bool outbox_owes(const struct outbox *outbox);
-
-/* Returns whether an urgent change was published within --max-age. */
-bool outbox_sent_news_lately(const struct outbox *outbox, usec now);
-
-/* Call this for a new session. Its first payloads are then not counted as urgent changes, since a
- * broker that later remembers the session is taken to remember them too. */
-void outbox_forget_news(struct outbox *outbox);
-
-/* Brings forward the renewal of each reading that has moved within --max-age. */
-void outbox_renew_readings_soon(struct outbox *outbox, usec now);
 
 /* Returns whether a topic is to go at once, even if RETAINED_GAP still holds it. */
 bool outbox_has_urgent(const struct outbox *outbox);
 
-usec outbox_next_due(const struct outbox *outbox);
-/* Returns when to wake for the next topic. For one that is not urgent this is a little after it is
- * due, so that a wake-up for something else can publish it first. */
-usec outbox_deadline(const struct outbox *outbox);
+/* Returns when the next topic can go. One that is not urgent counts as due `slack` later. */
+usec outbox_next_due(const struct outbox *outbox, usec slack);
 
-/* Returns the position of the topic to publish next. One must be due. */
-size_t outbox_find_due(const struct outbox *outbox, usec now);
+/* Returns the topic to publish next. One must be due. */
+struct topic *outbox_find_due(const struct outbox *outbox, usec now);
 
-/* Returns whether publishing that topic would change what the digest vouches for. */
-bool outbox_would_change(const struct outbox *outbox, size_t position);
-
-/* These say what became of the topic at a position. */
-void outbox_sent(struct outbox *outbox, size_t position, usec now);
-void outbox_unacknowledged(struct outbox *outbox, size_t position);
-/* Returns whether the broker now holds a payload that it did not hold before. */
-bool outbox_acknowledged(struct outbox *outbox, size_t position, uint32_t checksum, usec now);
+void outbox_sent(struct outbox *outbox, struct topic *topic, usec now);
+void outbox_acknowledged(struct outbox *outbox, struct topic *topic, usec now);

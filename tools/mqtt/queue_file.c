@@ -5,6 +5,7 @@
 #include "os/files.h"
 #include "tools/common/subcommand.h"
 #include "tools/mqtt/allowance.h"
+#include "tools/mqtt/records.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,22 +23,11 @@
 /* These keep an alarm that comes and goes for weeks from wearing out the flash. */
 #define WRITES_IN_A_ROW 30
 #define WRITE_PERIOD SECONDS(30)
-#define OUTDATED_BYTES_ALLOWED (64 * 1024)
 #define LINE_OVERHEAD 40
 /* This is more than the longest --queue can make it. */
 #define FILE_SIZE_MAX (256 * 1024 * 1024)
 
-/* This and the next return 0 or an errno. */
-static int write_and_sync(int fd, const struct buffer *text)
-{
-    int error = text->failed ? ENOMEM : file_write_all(fd, text->data, text->length);
-
-    if (!error && fdatasync(fd) < 0)
-        error = errno;
-    return error;
-}
-
-/* A power cut at any point leaves either the old file or the new one. */
+/* A power cut at any point leaves either the old file or the new one. Returns 0 or an errno. */
 static int replace_file(struct queue_file *file, const struct buffer *text)
 {
     char new_path[PATH_MAX + sizeof ".new"];
@@ -47,7 +37,7 @@ static int replace_file(struct queue_file *file, const struct buffer *text)
     if (fd < 0)
         return errno;
     flock(fd, LOCK_EX | LOCK_NB);
-    int error = write_and_sync(fd, text);
+    int error = records_write(fd, text);
     if (!error && rename(new_path, file->path) < 0)
         error = errno;
     if (error) {
@@ -68,9 +58,19 @@ static void do_without(struct queue_file *file, const char *cause)
     file->path = NULL;
 }
 
+/* Notes that the file now holds the outbox's events and topics. */
+static void note_held(struct queue_file *file)
+{
+    file->end = event_queue_end(&file->outbox->events);
+    file->unended_revision = file->outbox->events.unended.revision;
+    buffer_clear(&file->topics);
+    queue_format_topics(&file->topics, file->outbox);
+    file->news_since = file->mark_since = NEVER;
+}
+
 static void take_content(struct queue_file *file, struct buffer *content)
 {
-    const struct event_queue *events = &file->outbox->events;
+    struct event_queue *events = &file->outbox->events;
 
     file->size = content->length;
     enum queue_content found = queue_format_read(content, file->outbox, &file->mark);
@@ -84,9 +84,8 @@ static void take_content(struct queue_file *file, struct buffer *content)
         complain("%zu events from an earlier run wait for the broker",
                  json_array_size(events->texts));
     file->needs_replacing = found != QUEUE_INTACT;
-    file->end = file->outbox->events.own = event_queue_end(events);
-    file->unended_revision = events->unended.revision;
-    queue_format_topics(&file->topics, file->outbox);
+    events->own = event_queue_end(events);
+    note_held(file);
 }
 
 static void load(struct queue_file *file, off_t size)
@@ -165,11 +164,6 @@ static bool lacks_unended(const struct queue_file *file)
     return file->unended_revision != file->outbox->events.unended.revision;
 }
 
-static struct queue_mark mark_of(const struct event_queue *events)
-{
-    return (struct queue_mark){events->first, events->lost, events->damaged};
-}
-
 static bool lacks_topics(struct queue_file *file)
 {
     struct buffer line = {0};
@@ -206,49 +200,25 @@ static bool is_mostly_outdated(const struct queue_file *file)
     return file->size > 2 * needed + OUTDATED_BYTES_ALLOWED;
 }
 
-/* The mark comes first, since without it a cut would make delivered events look lost. */
-static void format_news(struct queue_file *file, struct buffer *text, bool whole)
-{
-    const struct event_queue *events = &file->outbox->events;
-    uint64_t from = whole || file->end < events->first ? events->first : file->end;
-
-    if (whole)
-        queue_format_heading(text);
-    queue_format_mark(text, mark_of(events));
-    for (uint64_t number = from; number < event_queue_end(events); number++)
-        queue_format_event(
-            text, number,
-            json_string_value(json_array_get(events->texts, (size_t)(number - events->first))));
-    if (whole || lacks_unended(file))
-        queue_format_unended(text, &events->unended);
-    if (whole || lacks_topics(file))
-        queue_format_topics(text, file->outbox);
-}
-
-static void note_saved(struct queue_file *file, size_t size)
-{
-    const struct event_queue *events = &file->outbox->events;
-
-    file->size = size;
-    file->mark = mark_of(events);
-    file->unended_revision = events->unended.revision;
-    file->end = event_queue_end(events);
-    buffer_free(&file->topics);
-    queue_format_topics(&file->topics, file->outbox);
-    file->news_since = file->mark_since = NEVER;
-}
-
 static void save(struct queue_file *file)
 {
+    const struct event_queue *events = &file->outbox->events;
     bool whole = file->needs_replacing || is_mostly_outdated(file);
     int error_before = file->error;
     struct buffer text = {0};
 
-    format_news(file, &text, whole);
-    file->error = whole ? replace_file(file, &text) : write_and_sync(file->fd, &text);
+    queue_format_events(&text, events, whole ? 0 : file->end, whole);
+    if (whole || lacks_unended(file))
+        queue_format_unended(&text, &events->unended);
+    if (whole || lacks_topics(file))
+        queue_format_topics(&text, file->outbox);
+    file->error = whole ? replace_file(file, &text) : records_write(file->fd, &text);
     file->needs_replacing = file->error != 0;
-    if (!file->error)
-        note_saved(file, whole ? text.length : file->size + text.length);
+    if (!file->error) {
+        file->size = text.length + (whole ? 0 : file->size);
+        file->mark = (struct queue_mark){events->first, events->lost};
+        note_held(file);
+    }
     if (file->error && file->error != error_before)
         complain_of_writing(file);
     if (!file->error && error_before)

@@ -1,5 +1,4 @@
-/* The format of the queue file, which canbatt-queue(5) describes. It is a heading, and then lines
- * that each have a checksum, so that a line that was cut or damaged costs only itself. */
+/* The records of the queue file, which canbatt-queue(5) describes. */
 #pragma once
 
 #include "tools/mqtt/outbox.h"
@@ -8,7 +7,6 @@
 struct queue_mark {
     uint64_t first;
     uint64_t lost;
-    bool damaged; /* as in the event queue */
 };
 
 enum queue_content {
@@ -19,10 +17,9 @@ enum queue_content {
     QUEUE_FOREIGN,
 };
 
-void queue_format_heading(struct buffer *out);
-void queue_format_mark(struct buffer *out, struct queue_mark mark);
-void queue_format_event(struct buffer *out, uint64_t number, const char *text);
-
+/* Writes the heading if asked to, the mark, and the events whose number is at least `from`. */
+void queue_format_events(struct buffer *out, const struct event_queue *queue, uint64_t from,
+                         bool headed);
 void queue_format_unended(struct buffer *out, const struct unended *unended);
 
 /* Writes the line that lists the devices' topics that the broker may hold. */

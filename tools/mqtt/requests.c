@@ -22,10 +22,13 @@ static bool is_alarm(const struct mirror *mirror, const char *name)
     return member_flag(json_object_get(mirror->described, name), "alarm");
 }
 
+/* A lasting reading says what last happened. That can happen again with the same value, of which a
+ * watch does not tell. */
 static void add_plain_values(struct buffer *request, const struct mirror *mirror, bool all)
 {
     for_each_key (name, mirror->published)
-        if (all ? !is_alarm(mirror, name) : mirror_is_lasting(mirror, name))
+        if (all ? !is_alarm(mirror, name)
+                : member_flag(json_object_get(mirror->published, name), "lasting"))
             buffer_printf(request, " %s", name);
 }
 

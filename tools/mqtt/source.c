@@ -2,8 +2,8 @@
 #include "tools/mqtt/source.h"
 
 #include "tools/common/timeout.h"
+#include "tools/mqtt/held.h"
 #include "tools/mqtt/numbers.h"
-#include "tools/mqtt/payloads.h"
 #include "tools/mqtt/requests.h"
 
 #include <errno.h>
@@ -49,7 +49,7 @@ static void lose(struct source *source, const char *cause)
     if (source->daemon != DAEMON_AWAY)
         complain("no daemon at %s: %s", source->globals->socket, cause);
     if (source->mirror->current)
-        announce_daemon(source->mirror->outbox, false);
+        mirror_announce_daemon(source->mirror, false);
     mirror_lapse(source->mirror);
     source_close(source);
     source->daemon = DAEMON_AWAY;
@@ -289,17 +289,11 @@ static bool is_idle(const struct source *source)
     return source->connection.open && source->unanswered.length == 0;
 }
 
-static void ask_for_ages(struct source *source)
-{
-    source->mirror->lacks_ages = false;
-    ask(source, "get");
-}
-
 static void ask_what_is_due(struct source *source)
 {
     if (source->watches_all)
         narrow_watch(source);
-    else if (source->now >= health_mirror_due(&source->mirror->health))
+    else if (source->now >= source->mirror->health.renew_at)
         ask(source, "health");
     else if (source->now >= source->probe_at)
         probe(source);
@@ -315,7 +309,7 @@ static usec follow_wake(struct source *source)
     bool known = is_idle(source) && (outbox->has_news || !source->mirror->health.provisional);
     if (!known && source->now < source->awake_by)
         return source->awake_by;
-    outbox_end_wake(outbox, source->now);
+    held_end_wake(outbox, source->now);
     return NEVER;
 }
 
@@ -334,7 +328,8 @@ void source_clock_was_set(struct source *source, usec now)
         source->awake_by = now + WAKE_TIME_MOST;
     }
     source->mirror->fresh = true;
-    source->mirror->health.renew_at = now;
+    if (source->mirror->health.renew_at != NEVER)
+        source->mirror->health.renew_at = now;
     /* This has the daemon look at the clock before it gives any age. */
     ask(source, "status");
     ask_everything(source);
@@ -346,7 +341,8 @@ usec source_step(struct source *source, bool readable, usec now)
     if (!take_lines(source, readable))
         return 0;
     if (source->mirror->lacks_ages)
-        ask_for_ages(source);
+        ask(source, "get");
+    source->mirror->lacks_ages = false;
     usec wake_due = follow_wake(source);
     if (is_idle(source))
         health_mirror_hurry_readings(&source->mirror->health);
@@ -356,7 +352,7 @@ usec source_step(struct source *source, bool readable, usec now)
         lose(source, connection_error(-ETIMEDOUT));
     else if (source->now >= source->due)
         connect_again(source);
-    return earliest(wake_due, is_idle(source) ? earliest(source->probe_at,
-                                                         health_mirror_due(&source->mirror->health))
-                                              : source->due);
+    return earliest(wake_due, is_idle(source)
+                                  ? earliest(source->probe_at, source->mirror->health.renew_at)
+                                  : source->due);
 }

@@ -14,17 +14,13 @@ struct unended {
 /* Takes note of an event of any kind. Returns false if memory ran out. */
 bool unended_note(struct unended *unended, const char *text);
 
-/* Takes it that nothing was ever announced, so that a healthy vehicle is no news. */
-bool unended_note_blank(struct unended *unended);
+/* Returns the index of the same alarm or fault in a list of them, or else the list's size. */
+size_t unended_find(const json_t *events, const json_t *event);
 
-/* Returns whether this fault has begun and has not ended. */
-bool unended_has(const struct unended *unended, const json_t *fault);
+/* Returns whether an event says what the last one on its alarm, its fault or the daemon said. */
+bool unended_repeats(const struct unended *unended, const char *text);
 
 /* Returns the last event of this name for the caller to free, or NULL if it is not known. */
 json_t *unended_last(const struct unended *unended, const char *name);
 
 void unended_forget(struct unended *unended, size_t index);
-
-/* These write the list as a JSON object, and replace it with one that was written. */
-void unended_write(const struct unended *unended, struct buffer *out);
-void unended_read(struct unended *unended, const char *text);
