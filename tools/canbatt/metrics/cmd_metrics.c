@@ -97,8 +97,9 @@ static int export_until_signal(struct exporter *exporter, const struct metrics_o
             if (!export_again(exporter, options, &last_status))
                 return EXIT_FAILED;
         }
-        ask_at = exporter_is_provisional(exporter) ? earliest(export_at, now + PROVISIONAL_GAP)
-                                                   : export_at;
+        ask_at = member_flag(exporter->snapshot.health, "provisional")
+                     ? earliest(export_at, now + PROVISIONAL_GAP)
+                     : export_at;
     } while (poll(&wait, 1, milliseconds_until(earliest(ask_at, feed_at))) <= 0);
     return EXIT_DONE;
 }

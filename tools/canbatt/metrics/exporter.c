@@ -1,4 +1,4 @@
-/* Keeps a snapshot current at little cost, and labels its metrics with the instance's name. */
+/* Keeps a snapshot current at little cost, and renders its metrics. */
 #include "tools/canbatt/metrics/exporter.h"
 
 #include "os/clock.h"
@@ -94,32 +94,6 @@ static int take(struct exporter *exporter)
     return status;
 }
 
-/* The collector merges all its files, so the series of two instances must differ. */
-static void label_samples(struct buffer *text, const char *name)
-{
-    struct buffer out = {0};
-
-    for (const char *line = buffer_text(text); *line;) {
-        size_t length = strcspn(line, "\n");
-        size_t done = 0;
-
-        if (*line != '#') {
-            size_t metric = strcspn(line, "{ \n");
-            bool has_labels = line[metric] == '{';
-
-            buffer_add(&out, line, metric);
-            buffer_printf(&out, "{bus=\"%s\"%c", name, has_labels ? ',' : '}');
-            done = metric + has_labels;
-        }
-        length += line[length] == '\n';
-        buffer_add(&out, line + done, length - done);
-        line += length;
-    }
-    out.failed |= text->failed;
-    buffer_free(text);
-    *text = out;
-}
-
 /* The old numbers stand for as long as we wait, so all the requests share one timeout. */
 static void start_timeout(struct caller *caller)
 {
@@ -130,8 +104,7 @@ static void start_timeout(struct caller *caller)
 
 int exporter_refresh(struct exporter *exporter)
 {
-    const char *name = exporter->caller.globals->instance.name;
-
+    exporter->samples.instance = exporter->caller.globals->instance.name;
     start_timeout(&exporter->caller);
     int status = update(exporter) ? EXIT_DONE : take(exporter);
 
@@ -139,14 +112,7 @@ int exporter_refresh(struct exporter *exporter)
     buffer_clear(&exporter->text);
     samples_render(&exporter->samples, &exporter->text);
     samples_clear(&exporter->samples);
-    if (*name)
-        label_samples(&exporter->text, name);
     return status;
-}
-
-bool exporter_is_provisional(const struct exporter *exporter)
-{
-    return member_flag(exporter->snapshot.health, "provisional");
 }
 
 bool exporter_stays_provisional(struct exporter *exporter)

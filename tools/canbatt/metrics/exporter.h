@@ -18,9 +18,6 @@ struct exporter {
  * down, and the caller has the cause. */
 int exporter_refresh(struct exporter *exporter);
 
-/* Returns whether the verdict in `text` was provisional. */
-bool exporter_is_provisional(const struct exporter *exporter);
-
 /* Asks for the verdict alone, and returns whether the daemon says that it still is provisional. */
 bool exporter_stays_provisional(struct exporter *exporter);
 

@@ -3,6 +3,9 @@
 
 #include "lib/base/text.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 #define PREFIX "canbatt_"
 
 static const struct {
@@ -48,44 +51,12 @@ static const struct {
     [OTHER] = {"signal_value", "A number with no unit, or in the unit of its label."},
 };
 
-static struct buffer *put_name(struct samples *samples, enum family family)
-{
-    struct buffer *out = &samples->of[family];
-
-    buffer_add_text(out, PREFIX);
-    buffer_add_text(out, families[family].name);
-    return out;
-}
-
-static void put_value(struct buffer *out, uint64_t value)
-{
-    buffer_add_char(out, ' ');
-    buffer_add_digits(out, value, 1);
-    buffer_add_char(out, '\n');
-}
-
-void samples_add(struct samples *samples, enum family family, uint64_t value)
-{
-    put_value(put_name(samples, family), value);
-}
-
-struct buffer *samples_begin(struct samples *samples, enum family family, const char *key,
-                             const char *text)
-{
-    struct buffer *out = put_name(samples, family);
-
-    buffer_add_char(out, '{');
-    sample_label(out, key, text);
-    return out;
-}
-
-void sample_label(struct buffer *out, const char *key, const char *text)
+static void put_label(struct buffer *out, char before, const char *key, const char *text)
 {
     char clean[512];
 
     text_clean(clean, sizeof clean, text, strlen(text));
-    if (out->length > 0 && out->data[out->length - 1] != '{')
-        buffer_add_char(out, ',');
+    buffer_add_char(out, before);
     buffer_add_text(out, key);
     buffer_add_text(out, "=\"");
     for (const char *at = clean; *at; at++) {
@@ -96,17 +67,34 @@ void sample_label(struct buffer *out, const char *key, const char *text)
     buffer_add_char(out, '"');
 }
 
-void sample_end(struct buffer *out, uint64_t value)
+void samples_add_text(struct samples *samples, enum family family,
+                      const struct sample_label *labels, const char *number)
 {
-    buffer_add_char(out, '}');
-    put_value(out, value);
-}
+    struct buffer *out = &samples->of[family];
+    bool labelled = *samples->instance != '\0';
 
-void sample_end_with_text(struct buffer *out, const char *number)
-{
-    buffer_add_text(out, "} ");
+    buffer_add_text(out, PREFIX);
+    buffer_add_text(out, families[family].name);
+    if (labelled)
+        put_label(out, '{', "bus", samples->instance);
+    for (; labels && labels->key; labels++) {
+        if (!labels->text)
+            continue;
+        put_label(out, labelled ? ',' : '{', labels->key, labels->text);
+        labelled = true;
+    }
+    buffer_add_text(out, labelled ? "} " : " ");
     buffer_add_text(out, number);
     buffer_add_char(out, '\n');
+}
+
+void samples_add(struct samples *samples, enum family family, const struct sample_label *labels,
+                 uint64_t value)
+{
+    char number[sizeof "18446744073709551615"];
+
+    snprintf(number, sizeof number, "%" PRIu64, value);
+    samples_add_text(samples, family, labels, number);
 }
 
 void samples_render(const struct samples *samples, struct buffer *out)

@@ -46,20 +46,24 @@ enum family {
     FAMILY_COUNT,
 };
 
-/* Zeroed samples are empty. */
+/* Start with `instance` set. */
 struct samples {
+    /* The collector merges all its files, so the series of two instances must differ. Unless this
+     * name is empty, each sample has it as the label `bus`. */
+    const char *instance;
     struct buffer of[FAMILY_COUNT];
 };
 
-/* Adds a sample that has no labels. */
-void samples_add(struct samples *samples, enum family family, uint64_t value);
+struct sample_label {
+    const char *key;
+    const char *text; /* NULL leaves the label out */
+};
 
-/* Begins a sample with its first label, and returns where the rest of it goes. */
-struct buffer *samples_begin(struct samples *samples, enum family family, const char *key,
-                             const char *text);
-void sample_label(struct buffer *out, const char *key, const char *text);
-void sample_end(struct buffer *out, uint64_t value);
-void sample_end_with_text(struct buffer *out, const char *number);
+/* `labels` is NULL, or ends with a zeroed one. */
+void samples_add(struct samples *samples, enum family family, const struct sample_label *labels,
+                 uint64_t value);
+void samples_add_text(struct samples *samples, enum family family,
+                      const struct sample_label *labels, const char *number);
 
 /* Adds each family that has samples to `out`, with its help and type. */
 void samples_render(const struct samples *samples, struct buffer *out);

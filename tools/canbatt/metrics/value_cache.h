@@ -10,8 +10,6 @@
 struct value_cache {
     struct cached_value *values; /* in the order of the reply */
     size_t count;
-    struct buffer object;   /* a place for one reading as JSON */
-    struct samples samples; /* and for its samples */
 };
 
 /* Adds the samples of `reply`, which is the line that answers get. Returns false if that is not
