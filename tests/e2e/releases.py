@@ -3,6 +3,7 @@
 Run as a program, it writes a record; tests/releases/README.md says when and how.
 """
 
+import contextlib
 import csv
 import json
 import re
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import yaml
 from harness import ROOT, Bus, Rig, run, wait_for
+from mock_broker import HOST, MockBroker
 
 RECORDS = ROOT / "tests" / "releases"
 # Programs compare these members with fixed words, so a shape keeps their values.
@@ -277,8 +279,69 @@ def observe_verdict(rig, record):
                 "canbatt history --dir nowhere", "canbatt doctor -c canbatt.yaml --log traffic.log")}
 
 
+def observe_mqtt(rig, record):
+    """Each kind of topic and event of the bridge, with and without a daemon."""
+    def payload_shape(payload):
+        if "findings" in payload:
+            payload = {**payload, "findings": [each for each in payload["findings"]
+                                               if each["id"] == "engine.alarm.fast"]}
+        return shape(payload, words=WORDS | {"level", "last_level", "id", "signal"})
+
+    def topics(wanted):
+        """The payload of each topic, once it has the members that show that it has settled."""
+        for topic, members in wanted.items():
+            broker.wait(topic, **members)
+        return {topic: payload_shape(broker.state()[topic]) for topic in wanted}
+
+    def event(**members):
+        return payload_shape(wait_for(
+            lambda: [each for each in broker.of("events") if members.items() <= each.items()])[0])
+
+    def start_bridge(*options):
+        return rig.spawn("canbatt", "-s", rig.socket, "mqtt", "--host", HOST, "--port", broker.port,
+                         "--vehicle", "coach", *options)
+
+    start_played(rig, record)
+    rig.wait_value("engine.alarm.fast", True)
+    wait_for(lambda: rig.ask("faults aux")["faults"])
+    ok, stale = {"quality": "ok"}, {"quality": "stale"}
+    with contextlib.closing(MockBroker()) as broker:
+        bridge = start_bridge("--max-age", 3600, "--queue-file", rig.folder / "queue",
+                              "--signals", "*.battery.*", "--signals", "charger.charge.stage",
+                              "--signals", "engine.absent")
+        broker.wait_status("online")
+        current = topics({
+            "health": ok, "bus": {"state": "up"}, "devices/charger": {"online": True},
+            "devices/aux/faults": ok, "devices/charger/signals/battery.voltage": ok,
+            "devices/charger/signals/charge.stage": ok, "devices/engine/signals/alarm.fast": ok,
+            "devices/aux/signals/battery.current": ok,
+            "devices/engine/signals/absent": {"quality": "unavailable"}})
+        events = {"alarm": event(event="alarm", device="engine", signal="alarm.fast"),
+                  "fault": event(event="fault", device="aux"), "health": event(event="health")}
+        rig.daemon.stop()
+        broker.wait_status("no_daemon")
+        lapsed = topics({"health": stale, "bus": {"state": None}, "devices/charger": {"online": None},
+                         "devices/aux/faults": stale, "devices/charger/signals/battery.voltage": stale})
+        events["daemon"] = event(event="daemon", online=False)
+        bridge.stop()
+        broker.wait_status("offline")
+        digest = payload_shape(wait_for(lambda: broker.state().get("digest")))
+        retained = {topic: f"canbatt/coach/{topic}" in broker.retained
+                    for topic in ("status", "digest", "events", *current)}
+
+        # A new bridge has more to announce than this queue holds.
+        start_daemon(rig)
+        rig.wait_value("engine.alarm.fast", True)
+        start_bridge("--queue", 1, "--signals", "engine.speed")
+        events["lost"] = event(event="lost")
+        return {"topics": {**current, "digest": digest}, "topics without a daemon": lapsed,
+                "retained": retained, "events": events,
+                "status": sorted(set(broker.of("status")))}
+
+
 OBSERVERS = {"names": observe_names, "reading": observe_reading, "watching": observe_watching,
-             "writing": observe_writing, "commands": observe_commands, "verdict": observe_verdict}
+             "writing": observe_writing, "commands": observe_commands, "verdict": observe_verdict,
+             "mqtt": observe_mqtt}
 
 
 def store_files(rig, record):
