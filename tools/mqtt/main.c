@@ -70,7 +70,8 @@ static int loop(struct source *source, struct broker *broker, struct queue_file 
                            broker_step(broker, source_status(source), waits[BROKER].revents, now));
             due = earliest(due, queue_file_step(file, broker->handle != NULL));
         }
-        waits[SOURCE] = (struct pollfd){.fd = source_fd(source), .events = POLLIN};
+        waits[SOURCE] = (struct pollfd){.fd = source->connection.open ? source->connection.fd : -1,
+                                        .events = POLLIN};
         waits[BROKER] = broker_wait(broker);
         poll(waits, WAITS, milliseconds_from(now, due));
         if (waits[SIGNALS].revents && unix_signals_next(signal_fd) != 0)

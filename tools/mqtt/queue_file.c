@@ -68,38 +68,29 @@ static void note_held(struct queue_file *file)
     file->news_since = file->mark_since = NEVER;
 }
 
-static void take_content(struct queue_file *file, struct buffer *content)
+static void load(struct queue_file *file, off_t size)
 {
     struct event_queue *events = &file->outbox->events;
+    struct buffer content = {0};
+    int error = size > FILE_SIZE_MAX ? EFBIG : file_read_all(file->fd, &content, FILE_SIZE_MAX);
+    bool intact = true;
 
-    file->size = content->length;
-    enum queue_content found = queue_format_read(content, file->outbox, &file->mark);
-    if (found == QUEUE_OTHER_FORMAT)
-        do_without(file, "it has the format of a later release");
-    else if (found == QUEUE_FOREIGN)
-        do_without(file, "it is not a queue file");
-    else if (found == QUEUE_DAMAGED)
+    file->size = content.length;
+    if (error)
+        event_queue_note_damage(events, 1);
+    const char *unusable =
+        error ? strerror(error) : queue_format_read(&content, file->outbox, &file->mark, &intact);
+    buffer_free(&content);
+    if (unusable)
+        do_without(file, unusable);
+    else if (!intact)
         complain("warning: %s was cut short or is damaged; its sound lines are used", file->path);
     if (json_array_size(events->texts) > 0)
         complain("%zu events from an earlier run wait for the broker",
                  json_array_size(events->texts));
-    file->needs_replacing = found != QUEUE_INTACT;
+    file->needs_replacing = !intact || file->size == 0;
     events->own = event_queue_end(events);
     note_held(file);
-}
-
-static void load(struct queue_file *file, off_t size)
-{
-    struct buffer content = {0};
-    int error = size > FILE_SIZE_MAX ? EFBIG : file_read_all(file->fd, &content, FILE_SIZE_MAX);
-
-    if (error) {
-        do_without(file, strerror(error));
-        event_queue_note_damage(&file->outbox->events, 1);
-    } else {
-        take_content(file, &content);
-    }
-    buffer_free(&content);
 }
 
 /* Returns what is wrong with the path for good, or NULL. */

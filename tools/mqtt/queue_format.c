@@ -157,8 +157,8 @@ static bool has_other_heading(const char *text)
     return rest && *rest == '\n' && format != 1;
 }
 
-enum queue_content queue_format_read(struct buffer *content, struct outbox *outbox,
-                                     struct queue_mark *mark)
+const char *queue_format_read(struct buffer *content, struct outbox *outbox,
+                              struct queue_mark *mark, bool *intact)
 {
     struct event_queue *queue = &outbox->events;
     const char *text = buffer_text(content);
@@ -170,18 +170,19 @@ enum queue_content queue_format_read(struct buffer *content, struct outbox *outb
         queue->failed |=
             !unended_note(&queue->unended, "{\"event\":\"daemon\",\"online\":true}") ||
             !unended_note(&queue->unended, "{\"event\":\"health\",\"level\":null,\"findings\":[]}");
-        return QUEUE_EMPTY;
+        return NULL;
     }
     if (is_wiped(text, content->length)) {
         event_queue_note_damage(queue, 1);
-        return QUEUE_DAMAGED;
+        *intact = false;
+        return NULL;
     }
     if (has_other_heading(text))
-        return QUEUE_OTHER_FORMAT;
+        return "it has the format of a later release";
     bool sound = records_read(content, headed ? strlen(HEADING) : 0);
     if (!read_mark_and_topics(content, queue, &topics) && !headed) {
         event_queue_note_damage(queue, 1);
-        return QUEUE_FOREIGN;
+        return "it is not a queue file";
     }
     *mark = (struct queue_mark){queue->first, queue->lost};
     sound &= read_events(content, queue);
@@ -191,5 +192,6 @@ enum queue_content queue_format_read(struct buffer *content, struct outbox *outb
     for (const char *name = NULL; (name = strsep(&topics, " "));)
         if (topic_is_of_device(name))
             outbox_remove(outbox, name);
-    return headed && sound ? QUEUE_INTACT : QUEUE_DAMAGED;
+    *intact = headed && sound;
+    return NULL;
 }

@@ -9,14 +9,6 @@ struct queue_mark {
     uint64_t lost;
 };
 
-enum queue_content {
-    QUEUE_INTACT,
-    QUEUE_EMPTY,   /* it has no bytes */
-    QUEUE_DAMAGED, /* some lines were left out */
-    QUEUE_OTHER_FORMAT,
-    QUEUE_FOREIGN,
-};
-
 /* Writes the heading if asked to, the mark, and the events whose number is at least `from`. */
 void queue_format_events(struct buffer *out, const struct event_queue *queue, uint64_t from,
                          bool headed);
@@ -27,6 +19,7 @@ void queue_format_topics(struct buffer *out, const struct outbox *outbox);
 
 /* Puts the content of a file into an empty outbox: its events, what is unended, and the removal of
  * each of its topics, which stands unless the daemon still serves it. *mark is the last in the
- * file. The content is overwritten. */
-enum queue_content queue_format_read(struct buffer *content, struct outbox *outbox,
-                                     struct queue_mark *mark);
+ * file. The content is overwritten, and *intact is cleared if it is damaged. Returns why the file
+ * cannot be used, or NULL. */
+const char *queue_format_read(struct buffer *content, struct outbox *outbox,
+                              struct queue_mark *mark, bool *intact);

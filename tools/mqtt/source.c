@@ -20,11 +20,6 @@
 /* After this many lines from the daemon, the broker gets its turn. */
 #define LINES_AT_ONCE 1000
 
-int source_fd(const struct source *source)
-{
-    return source->connection.open ? source->connection.fd : -1;
-}
-
 static usec patience(const struct source *source)
 {
     return source->globals->timeout ? source->globals->timeout : ANSWER_TIMEOUT;
@@ -274,29 +269,9 @@ static bool take_lines(struct source *source, bool readable)
     return false;
 }
 
-static void connect_again(struct source *source)
-{
-    int error =
-        connection_open(&source->connection, source->globals->socket, source->now + RETRY_PAUSE);
-
-    if (error)
-        lose(source, connection_error(error));
-    ask_everything(source);
-}
-
 static bool is_idle(const struct source *source)
 {
     return source->connection.open && source->unanswered.length == 0;
-}
-
-static void ask_what_is_due(struct source *source)
-{
-    if (source->watches_all)
-        narrow_watch(source);
-    else if (source->now >= source->mirror->health.renew_at)
-        ask(source, "health");
-    else if (source->now >= source->probe_at)
-        probe(source);
 }
 
 /* Returns when the wake ends at the latest, or NEVER. News does not wait for the other devices. */
@@ -335,6 +310,27 @@ void source_clock_was_set(struct source *source, usec now)
     ask_everything(source);
 }
 
+static void ask_what_is_due(struct source *source)
+{
+    health_mirror_hurry_readings(&source->mirror->health);
+    if (source->watches_all)
+        narrow_watch(source);
+    else if (source->now >= source->mirror->health.renew_at)
+        ask(source, "health");
+    else if (source->now >= source->probe_at)
+        probe(source);
+}
+
+static void connect_again(struct source *source)
+{
+    int error =
+        connection_open(&source->connection, source->globals->socket, source->now + RETRY_PAUSE);
+
+    if (error)
+        lose(source, connection_error(error));
+    ask_everything(source);
+}
+
 usec source_step(struct source *source, bool readable, usec now)
 {
     source->now = now;
@@ -344,8 +340,6 @@ usec source_step(struct source *source, bool readable, usec now)
         ask(source, "get");
     source->mirror->lacks_ages = false;
     usec wake_due = follow_wake(source);
-    if (is_idle(source))
-        health_mirror_hurry_readings(&source->mirror->health);
     if (is_idle(source))
         ask_what_is_due(source);
     else if (source->now >= source->due && source->connection.open)

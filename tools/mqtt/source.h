@@ -24,9 +24,6 @@ struct source {
     struct buffer sample;      /* the request for the values that are not watched, or empty */
 };
 
-/* Returns the descriptor to poll for input, or -1. */
-int source_fd(const struct source *source);
-
 /* Returns the vehicle's status. */
 const char *source_status(const struct source *source);
 
