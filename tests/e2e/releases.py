@@ -301,7 +301,7 @@ def observe_mqtt(rig, record):
         return rig.spawn("canbatt", "-s", rig.socket, "mqtt", "--host", HOST, "--port", broker.port,
                          "--vehicle", "coach", *options)
 
-    start_played(rig, record)
+    bus = start_played(rig, record)
     rig.wait_value("engine.alarm.fast", True)
     wait_for(lambda: rig.ask("faults aux")["faults"])
     ok, stale = {"quality": "ok"}, {"quality": "stale"}
@@ -334,6 +334,9 @@ def observe_mqtt(rig, record):
         rig.wait_value("engine.alarm.fast", True)
         start_bridge("--queue", 1, "--signals", "engine.speed")
         events["lost"] = event(event="lost")
+        topics({"devices/engine/signals/speed": ok})
+        bus.close()
+        current |= topics({"devices/engine/signals/speed": stale})
         return {"topics": {**current, "digest": digest}, "topics without a daemon": lapsed,
                 "retained": retained, "events": events,
                 "status": sorted(set(broker.of("status")))}
