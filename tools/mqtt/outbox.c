@@ -66,10 +66,12 @@ bool outbox_store(struct outbox *outbox, char **text, const char *with)
     return copy != NULL;
 }
 
-static struct topic *add_topic(struct outbox *outbox, const char *name)
+static struct topic *find_or_add(struct outbox *outbox, const char *name)
 {
     size_t count = outbox->topic_count;
 
+    if (json_object_get(outbox->positions, name))
+        return outbox_find(outbox, name);
     if (count % TOPICS_STEP == 0) {
         struct topic *topics = realloc(outbox->topics, (count + TOPICS_STEP) * sizeof *topics);
 
@@ -96,11 +98,9 @@ static struct topic *add_topic(struct outbox *outbox, const char *name)
 struct topic *outbox_retain(struct outbox *outbox, const char *name, struct buffer *payload,
                             enum urgency urgency)
 {
-    struct topic *topic = outbox_find(outbox, name);
-
-    if (!topic)
-        topic = add_topic(outbox, name);
+    struct topic *topic = find_or_add(outbox, name);
     const char *text = buffer_text(payload);
+
     outbox->failed |= !topic || payload->failed || !outbox_store(outbox, &topic->payload, text);
     buffer_free(payload);
     if (!topic || outbox->failed)
