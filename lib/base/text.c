@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
-#include <string.h>
 
 #define LONGEST_WORD 128
 
@@ -59,6 +58,13 @@ void text_clean(char *out, size_t size, const char *text, size_t length)
         at += step;
     }
     out[at] = '\0';
+}
+
+bool text_is_among(const char *text, const char *const *list)
+{
+    while (*list && strcmp(*list, text) != 0)
+        list++;
+    return *list != NULL;
 }
 
 void text_append(char *out, size_t size, const char *format, ...)

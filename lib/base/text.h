@@ -2,7 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
-#include <stddef.h>
+#include <string.h>
 
 /* Returns the length of the UTF-8 character at `text`, or 0 if it is unsafe to show. Invalid UTF-8,
  * control characters, line separators, the marks that reorder a line, and U+FFFE and U+FFFF, which
@@ -13,6 +13,14 @@ bool text_is_safe(const char *text, size_t length);
 
 /* Copies what fits in `size`, NUL included, with '?' for each byte that is not safe to show. */
 void text_clean(char *out, size_t size, const char *text, size_t length);
+
+static inline bool text_starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* The list ends with NULL. */
+bool text_is_among(const char *text, const char *const *list);
 
 /* Appends to the string in `out` what fits in `size`. */
 __attribute__((format(printf, 3, 4))) void text_append(char *out, size_t size, const char *format,

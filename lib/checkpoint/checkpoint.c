@@ -11,10 +11,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define for_each_child(child, parent)                                                              \
-    for (const struct tree *(child) = (parent) ? (parent)->children : NULL; (child);               \
-         (child) = (child)->next)
-
 static const struct member_choice choices[] = {[CHECKPOINT_WHOLE] = {0},
                                                [CHECKPOINT_MEMORY] = {.needed = TRAIT_KEPT},
                                                [CHECKPOINT_READINGS] = {.barred = TRAIT_JUDGED}};

@@ -9,59 +9,96 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-static void complain(struct problem *problem, unsigned line, const struct tree *node,
-                     const char *cause)
+__attribute__((format(printf, 3, 0))) static void
+complain(struct problem *problem, const struct tree *node, const char *format, va_list arguments)
 {
     const char *keys[YAML_DEPTH_MAX + 1];
     size_t count = 0;
     char path[200] = "";
+    char cause[sizeof problem->message];
 
     for (const struct tree *at = node; at; at = at->parent)
         if (at->key)
             keys[count++] = at->key;
     while (count-- > 0)
         text_append(path, sizeof path, "%.64s%s", keys[count], count > 0 ? "." : ": ");
-    problem_set(problem, ERROR_INVALID_VALUE, "%s:%u: %s%s", node->file, line, path, cause);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    problem_set(problem, ERROR_INVALID_VALUE, "%s:%u: %s%s", node->document->file, node->line, path,
+                cause);
 }
 
 void tree_complain(struct problem *problem, const struct tree *node, const char *format, ...)
 {
-    char cause[sizeof problem->message];
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(cause, sizeof cause, format, arguments);
+    complain(problem, node, format, arguments);
     va_end(arguments);
-    complain(problem, node->line, node, cause);
+}
+
+void reject(const struct tree *node, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (!tree_failed(node))
+        complain(node->document->problem, node, format, arguments);
+    va_end(arguments);
+    node->document->failed = true;
+}
+
+void *tree_take(const struct tree *node, size_t count, size_t size)
+{
+    void *memory = arena_take(node->document->arena, count, size);
+
+    if (!memory)
+        reject(node, "%s", strerror(ENOMEM));
+    return memory;
+}
+
+static const char *shape_name(enum shape shape)
+{
+    switch (shape) {
+    case SHAPE_SCALAR:
+        return "a single value";
+    case SHAPE_LIST:
+        return "a list";
+    case SHAPE_MAP:
+        return "keys with values";
+    case SHAPE_EMPTY:
+        break;
+    }
+    return "nothing";
 }
 
 bool expect_shape(const struct tree *node, enum shape shape, struct problem *problem)
 {
-    static const char *const names[] = {[SHAPE_EMPTY] = "nothing",
-                                        [SHAPE_SCALAR] = "a single value",
-                                        [SHAPE_LIST] = "a list",
-                                        [SHAPE_MAP] = "keys with values"};
+    const char *expected = shape_name(shape);
 
     if (!node || node->shape == shape || (node->shape == SHAPE_EMPTY && shape != SHAPE_SCALAR))
         return true;
     if (node->shape == SHAPE_SCALAR)
-        return refuse_at(problem, node, "expected %s, found \"%.60s\"", names[shape], node->text);
-    return refuse_at(problem, node, "expected %s, found %s", names[shape], names[node->shape]);
+        return refuse_at(problem, node, "expected %s, found \"%.60s\"", expected, node->text);
+    return refuse_at(problem, node, "expected %s, found %s", expected, shape_name(node->shape));
 }
 
+struct choices {
+    char text[240];
+};
+
 /* Suggests the nearest of the words, or else lists them all after `lead`. */
-static void suggest(char *out, size_t size, const char *word, const char *const *words,
-                    const char *lead)
+static struct choices suggest(const char *word, const char *const *words, const char *lead)
 {
     struct nearest nearest = {.word = word};
+    struct choices out = {""};
 
     for (size_t i = 0; words[i]; i++)
         nearest_offer(&nearest, words[i]);
-    text_append(out, size, "%s", nearest_hint(&nearest).text);
+    text_append(out.text, sizeof out.text, "%s", nearest_hint(&nearest).text);
     for (size_t i = 0; words[i] && !nearest.best; i++)
-        text_append(out, size, "%s%s", i == 0 ? lead : ", ", words[i]);
+        text_append(out.text, sizeof out.text, "%s%s", i == 0 ? lead : ", ", words[i]);
+    return out;
 }
 
 bool expect_keys(const struct tree *map, const char *const *keys, size_t required,
@@ -69,18 +106,12 @@ bool expect_keys(const struct tree *map, const char *const *keys, size_t require
 {
     if (!map || !expect_shape(map, SHAPE_MAP, problem))
         return !map;
-    for (const struct tree *child = map->children; child; child = child->next) {
-        size_t i = 0;
-        char cause[300];
+    for_each_child (child, map) {
+        const struct tree at = {.document = map->document, .parent = map, .line = child->line};
 
-        while (keys[i] && strcmp(keys[i], child->key) != 0)
-            i++;
-        if (keys[i])
-            continue;
-        snprintf(cause, sizeof cause, "\"%.60s\" is not a key", child->key);
-        suggest(cause, sizeof cause, child->key, keys, "; the keys here are ");
-        complain(problem, child->line, map, cause);
-        return false;
+        if (!text_is_among(child->key, keys))
+            return refuse_at(problem, &at, "\"%.60s\" is not a key%s", child->key,
+                             suggest(child->key, keys, "; the keys here are ").text);
     }
     for (size_t i = 0; i < required; i++)
         if (!tree_child(map, keys[i]))
@@ -88,118 +119,108 @@ bool expect_keys(const struct tree *map, const char *const *keys, size_t require
     return true;
 }
 
-bool read_text(const struct tree *map, const char *key, size_t longest, const char **value,
-               struct problem *problem)
+bool check_keys(const struct tree *map, const char *const *keys, size_t required)
+{
+    if (map && !tree_failed(map))
+        map->document->failed = !expect_keys(map, keys, required, map->document->problem);
+    return map && !tree_failed(map);
+}
+
+bool check_name(const struct tree *map, size_t longest, const char *others)
+{
+    bool valid = isalnum((unsigned char)map->key[0]) && strlen(map->key) <= longest;
+
+    for (const char *at = map->key; *at; at++)
+        valid &= (unsigned char)*at < 0x80 && (isalnum((unsigned char)*at) || strchr(others, *at));
+    if (!valid)
+        reject(
+            map,
+            "a name is at most %zu letters, digits and \"%s\", and starts with a letter or digit",
+            longest, others);
+    return !tree_failed(map);
+}
+
+const struct tree *read_node(const struct tree *map, const char *key, enum shape shape)
 {
     const struct tree *node = tree_child(map, key);
 
-    if (!node || !expect_shape(node, SHAPE_SCALAR, problem))
-        return !node;
-    if (strlen(node->text) > longest)
-        return refuse_at(problem, node, "longer than %zu bytes", longest);
-    *value = node->text;
-    return true;
+    if (node && !tree_failed(node))
+        node->document->failed = !expect_shape(node, shape, node->document->problem);
+    return node && !tree_failed(node) ? node : NULL;
 }
 
-bool parse_integer(const struct tree *node, const char *text, uint64_t min, uint64_t max,
-                   uint64_t *value, struct problem *problem)
+const char *read_text(const struct tree *map, const char *key, size_t longest,
+                      const char *otherwise)
+{
+    const struct tree *node = read_node(map, key, SHAPE_SCALAR);
+
+    if (node && strlen(node->text) > longest)
+        reject(node, "longer than %zu bytes", longest);
+    return node ? node->text : otherwise;
+}
+
+uint64_t parse_integer(const struct tree *node, const char *text, uint64_t min, uint64_t max)
 {
     bool hex = strncasecmp(text, "0x", 2) == 0;
     const char *digits = hex ? text + 2 : text;
 
     if (!*digits || digits[strspn(digits, hex ? "0123456789abcdefABCDEF" : "0123456789")])
-        return refuse_at(problem, node,
-                         "\"%.60s\" is not a whole number from %" PRIu64 " to %" PRIu64
-                         "; write it as 128, or in hex as 0x80",
-                         text, min, max);
+        reject(node,
+               "\"%.60s\" is not a whole number from %" PRIu64 " to %" PRIu64
+               "; write it as 128, or in hex as 0x80",
+               text, min, max);
     if (!hex && digits[0] == '0' && digits[1])
-        return refuse_at(problem, node,
-                         "\"%.60s\" has a leading zero, so it could be octal; leave the zero out, "
-                         "or write 0x for hex",
-                         text);
+        reject(node,
+               "\"%.60s\" has a leading zero, so it could be octal; leave the zero out, or write "
+               "0x for hex",
+               text);
     errno = 0;
-    *value = strtoull(digits, NULL, hex ? 16 : 10);
-    if (errno == ERANGE || *value < min || *value > max)
-        return refuse_at(problem, node, "%.60s is outside %" PRIu64 " to %" PRIu64, text, min, max);
-    return true;
+    uint64_t value = strtoull(digits, NULL, hex ? 16 : 10);
+    if (errno == ERANGE || value < min || value > max)
+        reject(node, "%.60s is outside %" PRIu64 " to %" PRIu64, text, min, max);
+    return tree_failed(node) ? min : value;
 }
 
-bool read_integer(const struct tree *map, const char *key, uint32_t min, uint32_t max,
-                  uint32_t *value, struct problem *problem)
+uint32_t read_integer(const struct tree *map, const char *key, uint32_t min, uint32_t max,
+                      uint32_t otherwise)
 {
-    const struct tree *node = tree_child(map, key);
-    uint64_t number = *value;
+    const struct tree *node = read_node(map, key, SHAPE_SCALAR);
 
-    if (node && !(expect_shape(node, SHAPE_SCALAR, problem) &&
-                  parse_integer(node, node->text, min, max, &number, problem)))
-        return false;
-    *value = (uint32_t)number;
-    return true;
+    return node ? (uint32_t)parse_integer(node, node->text, min, max) : otherwise;
 }
 
-bool read_byte(const struct tree *map, const char *key, uint8_t min, uint8_t max, uint8_t *value,
-               struct problem *problem)
+decimal read_decimal(const struct tree *map, const char *key, decimal otherwise)
 {
-    uint32_t number = *value;
-    bool read = read_integer(map, key, min, max, &number, problem);
+    const struct tree *node = read_node(map, key, SHAPE_SCALAR);
+    const char *end = "";
+    decimal value = otherwise;
+    int result = node ? decimal_parse(node->text, &end, &value) : 0;
 
-    *value = (uint8_t)number;
-    return read;
+    if (node && (result == -EINVAL || *end))
+        reject(node, "\"%.60s\" is not a plain decimal number such as 0.05", node->text);
+    else if (result < 0)
+        reject(node, "%.60s %s", node->text,
+               result == -EDOM ? "has more than nine decimal places" : "is too large");
+    return value;
 }
 
-bool read_decimal(const struct tree *map, const char *key, decimal *value, struct problem *problem)
+unsigned read_choice(const struct tree *map, const char *key, const char *const *words,
+                     unsigned otherwise)
 {
-    const struct tree *node = tree_child(map, key);
-    const char *end = NULL;
+    const struct tree *node = read_node(map, key, SHAPE_SCALAR);
 
-    if (!node || !expect_shape(node, SHAPE_SCALAR, problem))
-        return !node;
-    int result = decimal_parse(node->text, &end, value);
-    if (result == -EINVAL || *end)
-        return refuse_at(problem, node, "\"%.60s\" is not a plain decimal number such as 0.05",
-                         node->text);
-    if (result < 0)
-        return refuse_at(problem, node, "%.60s %s", node->text,
-                         result == -EDOM ? "has more than nine decimal places" : "is too large");
-    return true;
+    for (unsigned i = 0; node && words[i]; i++)
+        if (strcasecmp(words[i], node->text) == 0)
+            return i;
+    if (node)
+        reject(node, "\"%.60s\" is not known%s", node->text,
+               suggest(node->text, words, "; it takes ").text);
+    return otherwise;
 }
 
-bool read_choice(const struct tree *map, const char *key, const char *const *words, size_t *value,
-                 struct problem *problem)
-{
-    const struct tree *node = tree_child(map, key);
-    char choices[200] = "";
-
-    if (!node || !expect_shape(node, SHAPE_SCALAR, problem))
-        return !node;
-    for (size_t i = 0; words[i]; i++)
-        if (strcasecmp(words[i], node->text) == 0) {
-            *value = i;
-            return true;
-        }
-    suggest(choices, sizeof choices, node->text, words, "; it takes ");
-    return refuse_at(problem, node, "\"%.60s\" is not known%s", node->text, choices);
-}
-
-bool read_flag(const struct tree *map, const char *key, bool *value, struct problem *problem)
+bool read_flag(const struct tree *map, const char *key, bool otherwise)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", NULL};
-    size_t choice = *value;
-    bool read = read_choice(map, key, words, &choice, problem);
 
-    *value = choice % 2;
-    return read;
-}
-
-bool expect_name(const struct tree *node, size_t longest, const char *others,
-                 struct problem *problem)
-{
-    bool valid = isalnum((unsigned char)node->key[0]) && strlen(node->key) <= longest;
-
-    for (const char *at = node->key; *at; at++)
-        valid &= (unsigned char)*at < 0x80 && (isalnum((unsigned char)*at) || strchr(others, *at));
-    return valid || refuse_at(problem, node,
-                              "a name is at most %zu letters, digits and \"%s\", and starts with a "
-                              "letter or digit",
-                              longest, others);
+    return read_choice(map, key, words, otherwise) % 2;
 }

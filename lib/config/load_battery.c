@@ -1,108 +1,90 @@
 /* Reads a device of type `battery`, which names signals and devices that may come after it. */
+#include "lib/base/array.h"
 #include "lib/config/sections.h"
 #include "lib/state/battery_state.h"
 
+/* Finds the device whose name is the start of the node's text, or returns NULL. */
 static struct device_config *find_device(struct config *config, const struct tree *node,
-                                         const char *name, size_t length, struct problem *problem)
+                                         size_t length)
 {
     char wanted[DEVICE_NAME_MAX + 2] = "";
     struct nearest nearest = {.word = wanted};
 
-    text_append(wanted, sizeof wanted, "%.*s", (int)length, name);
-    for (struct device_config *device = config->devices;
-         device < config->devices + config->device_count; device++) {
+    text_append(wanted, sizeof wanted, "%.*s", (int)length, node->text);
+    for (size_t i = 0; i < config->device_count; i++) {
+        struct device_config *device = &config->devices[i];
         bool named = strcmp(device->name, wanted) == 0;
 
-        if (named && !device->codec->is_battery)
+        if (named && device->codec->is_battery)
+            reject(node, "%s is a battery, which sends nothing; name a device on the bus", wanted);
+        else if (named)
             return device;
-        if (named) {
-            tree_complain(problem, node,
-                          "%s is a battery, which sends nothing; name a device on the bus", wanted);
-            return NULL;
-        }
-        if (!device->codec->is_battery)
+        else if (!device->codec->is_battery)
             nearest_offer(&nearest, device->name);
     }
-    tree_complain(problem, node, "no device is named \"%s\"%s", wanted,
-                  nearest_hint(&nearest).text);
+    reject(node, "no device is named \"%s\"%s", wanted, nearest_hint(&nearest).text);
     return NULL;
 }
 
-static bool read_source(struct config *config, const struct tree *node, const char *unit,
-                        struct signal_source *source, struct problem *problem)
+static void read_source(struct config *config, const struct tree *node, const char *unit,
+                        struct signal_source *source)
 {
-    if (!node || !expect_shape(node, SHAPE_SCALAR, problem))
-        return !node;
-    const char *dot = strchr(node->text, '.');
-    if (!dot)
-        return refuse_at(problem, node, "\"%.60s\" is not DEVICE.SIGNAL, such as ecu.battery.%s",
-                         node->text, node->key);
-    source->device = find_device(config, node, node->text, (size_t)(dot - node->text), problem);
+    const char *dot = node ? strchr(node->text, '.') : NULL;
+
+    if (node && !dot)
+        reject(node, "\"%.60s\" is not DEVICE.SIGNAL, such as ecu.battery.%s", node->text,
+               node->key);
+    source->device = dot ? find_device(config, node, (size_t)(dot - node->text)) : NULL;
     if (!source->device)
-        return false;
+        return;
     source->signal = config_signal(source->device, dot + 1);
-    if (!source->signal) {
-        struct nearest nearest = nearest_signal(source->device, dot + 1);
-
-        return refuse_at(problem, node, "%s has no signal \"%.80s\"%s", source->device->name,
-                         dot + 1, nearest_hint(&nearest).text);
-    }
-    if (source->signal->kind != KIND_NUMBER || strcmp(source->signal->unit, unit) != 0)
-        return refuse_at(problem, node, "%s is %s%s, and a battery's %s must be in %s", node->text,
-                         *source->signal->unit ? "in " : "without a unit", source->signal->unit,
-                         node->key, unit);
-    if (!signal_is_measured(source->signal) || strncmp(dot + 1, "config.", strlen("config.")) == 0)
-        return refuse_at(problem, node, "%s is a setting, and not a measured value", node->text);
-    return true;
+    if (!source->signal)
+        reject(node, "%s has no signal \"%.80s\"%s", source->device->name, dot + 1,
+               hint_at_signal(source->device, dot + 1).text);
+    else if (source->signal->kind != KIND_NUMBER || strcmp(source->signal->unit, unit) != 0)
+        reject(node, "%s is %s%s, and a battery's %s must be in %s", node->text,
+               *source->signal->unit ? "in " : "without a unit", source->signal->unit, node->key,
+               unit);
+    else if (!signal_is_measured(source->signal) || text_starts_with(dot + 1, "config."))
+        reject(node, "%s is a setting, and not a measured value", node->text);
 }
 
-static bool read_other(struct config *config, const struct tree *node, struct device_config **other,
-                       struct problem *problem)
+static struct device_config *read_other(struct config *config, const struct tree *map,
+                                        const char *key)
 {
-    if (!node || !expect_shape(node, SHAPE_SCALAR, problem))
-        return !node;
-    *other = find_device(config, node, node->text, strlen(node->text), problem);
-    return *other != NULL;
+    const struct tree *node = read_node(map, key, SHAPE_SCALAR);
+
+    return node ? find_device(config, node, strlen(node->text)) : NULL;
 }
 
-static bool read_others(struct config *config, struct battery_config *battery,
-                        const struct tree *map, struct problem *problem)
+static void read_others(struct config *config, struct battery_config *battery,
+                        const struct tree *map)
 {
-    struct device_config *engine = NULL;
-    struct device_config *charger = NULL;
+    struct device_config *engine = read_other(config, map, "engine");
 
-    if (!read_other(config, tree_child(map, "engine"), &engine, problem) ||
-        !read_other(config, tree_child(map, "charger"), &charger, problem))
-        return false;
+    battery->engine = engine;
+    battery->charger = read_other(config, map, "charger");
     if (engine && !engine->codec->any_frame_is_life)
-        return refuse_at(problem, tree_child(map, "engine"),
-                         "%s is of type %s, and only an ECU sends the engine's speed", engine->name,
-                         engine->codec->type);
+        reject(tree_child(map, "engine"),
+               "%s is of type %s, and only an ECU sends the engine's speed", engine->name,
+               engine->codec->type);
     if (engine)
         engine->gives_speed = true;
-    battery->engine = engine;
-    battery->charger = charger;
-    return true;
 }
 
-static bool read_kind(struct battery_config *battery, const struct tree *map,
-                      struct problem *problem)
+static uint8_t read_nominal(const struct tree *map)
 {
     static const char *const nominals[] = {"12", "24", "12V", "24V", "12 V", "24 V"};
-    static const char *const chemistries[] = {"lead", "other", NULL};
     const struct tree *node = tree_child(map, "nominal");
-    size_t chemistry = 0;
 
-    if (!node)
-        return refuse_at(problem, map, "the key \"nominal\" is missing; give 12 or 24");
-    for (size_t i = 0; i < sizeof nominals / sizeof nominals[0]; i++)
+    for (size_t i = 0; node && i < ARRAY_LENGTH(nominals); i++)
         if (strcasecmp(node->text, nominals[i]) == 0)
-            battery->nominal = i % 2 ? 24 : 12;
-    if (battery->nominal == 0)
-        return refuse_at(problem, node, "it is 12 or 24, not \"%.60s\"", node->text);
-    bool read = read_choice(map, "chemistry", chemistries, &chemistry, problem);
-    battery->lead = chemistry == 0;
-    return read;
+            return i % 2 ? 24 : 12;
+    if (node)
+        reject(node, "it is 12 or 24, not \"%.60s\"", node->text);
+    else
+        reject(map, "the key \"nominal\" is missing; give 12 or 24");
+    return 0;
 }
 
 /* A signal comes as often as its input, and is as much of a guess. */
@@ -149,34 +131,26 @@ static void take_over_judging(const struct signal_source *voltage)
     }
 }
 
-bool read_battery(struct config *config, struct device_config *device, const struct tree *map,
-                  struct problem *problem)
+void read_battery(struct config *config, struct device_config *device, const struct tree *map)
 {
     static const char *const keys[] = {"type",    "voltage",   "nominal", "current", "engine",
                                        "charger", "chemistry", "alarms",  NULL};
+    static const char *const chemistries[] = {"lead", "other", NULL};
     struct battery_config *battery = &device->battery;
 
-    if (!expect_keys(map, keys, 2, problem) || !read_kind(battery, map, problem) ||
-        !read_source(config, tree_child(map, "voltage"), "V", &battery->voltage, problem) ||
-        !read_source(config, tree_child(map, "current"), "A", &battery->current, problem) ||
-        !read_others(config, battery, map, problem) || !battery->voltage.device ||
-        !read_signals(config, device, map, problem))
-        return false;
+    check_keys(map, keys, 2);
+    battery->nominal = read_nominal(map);
+    battery->lead = read_choice(map, "chemistry", chemistries, 0) == 0;
+    read_source(config, read_node(map, "voltage", SHAPE_SCALAR), "V", &battery->voltage);
+    read_source(config, read_node(map, "current", SHAPE_SCALAR), "A", &battery->current);
+    read_others(config, battery, map);
+    read_signals(device, map);
+    if (tree_failed(map) || !battery->voltage.device)
+        return;
     /* Its silence is that of another device, which is judged for it. */
     device->sleeps = true;
     device->optional = battery->voltage.device->optional;
     describe_inputs(device);
     take_over_judging(&battery->voltage);
-    return read_alarms(config, device, map, problem);
-}
-
-bool battery_adapts(const struct device_config *device, struct alarm *row)
-{
-    if (!device->codec->is_battery)
-        return true;
-    if (row->test == ALARM_IS)
-        return true;
-    row->limit = row->limit * device->battery.nominal / 12;
-    row->margin = row->margin * device->battery.nominal / 12;
-    return device->battery.lead;
+    read_alarms(device, map);
 }

@@ -6,59 +6,39 @@
 #include <errno.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 #include <yaml.h>
 
 /* A map or list whose end has not come yet. */
 struct open_node {
     struct tree *node;
-    struct tree *last;
-    const char *anchor;
-    const char *key; /* waiting for its value */
-    unsigned key_line;
+    const struct tree **end; /* of its children */
+    const struct tree *key;  /* waiting for its value */
 };
 
 struct builder {
-    struct arena *arena;
-    const char *file;
-    struct problem *problem;
+    struct document *document;
     bool is_json; /* a program wrote it, so the limits and the checks for typed text are off */
     unsigned line;
-    struct tree *root;
+    const struct tree *root;
     struct open_node levels[YAML_DEPTH_MAX];
     size_t depth;
-    struct {
-        const char *name;
-        const struct tree *node;
-    } anchors[YAML_ANCHORS_MAX];
+    const struct tree *anchors[YAML_ANCHORS_MAX];
     size_t anchor_count;
     size_t weight;
 };
 
 #define fail(builder, format, ...)                                                                 \
-    refuse((builder)->problem, ERROR_INVALID_VALUE, "%s:%u: " format, (builder)->file,             \
-           (builder)->line, __VA_ARGS__)
+    refuse((builder)->document->problem, ERROR_INVALID_VALUE, "%s:%u: " format,                    \
+           (builder)->document->file, (builder)->line, __VA_ARGS__)
 
-static bool out_of_memory(struct builder *builder)
+/* Makes a complete node known to the aliases after it. */
+static bool define_anchor(struct builder *builder, const struct tree *node)
 {
-    return fail(builder, "%s", strerror(ENOMEM));
-}
-
-static bool copy_anchor(struct builder *builder, const yaml_char_t *name, const char **copy)
-{
-    *copy =
-        name ? arena_copy(builder->arena, (const char *)name, strlen((const char *)name)) : NULL;
-    return !name || *copy || out_of_memory(builder);
-}
-
-static bool define_anchor(struct builder *builder, const char *name, const struct tree *node)
-{
-    if (!name)
+    if (!node->anchor)
         return true;
     if (builder->anchor_count == YAML_ANCHORS_MAX)
         return fail(builder, "more than %d anchors", YAML_ANCHORS_MAX);
-    builder->anchors[builder->anchor_count].name = name;
-    builder->anchors[builder->anchor_count++].node = node;
+    builder->anchors[builder->anchor_count++] = node;
     return true;
 }
 
@@ -72,8 +52,7 @@ static bool take_key(struct builder *builder, struct open_node *level, const str
     if (earlier)
         return fail(builder, "\"%s\" is given twice, on line %u and on line %u", key->text,
                     earlier->line, builder->line);
-    level->key = key->text;
-    level->key_line = builder->line;
+    level->key = key;
     return true;
 }
 
@@ -83,51 +62,56 @@ static bool wants_key(const struct builder *builder)
            !builder->levels[builder->depth - 1].key;
 }
 
-/* Adds a copy of `like` to the open map or list, as a key or as a value. */
-static struct tree *place(struct builder *builder, struct tree like)
+/* Returns a node with a copy of that text, or NULL if memory ran out. */
+static struct tree *new_node(struct builder *builder, enum shape shape, const char *text,
+                             size_t length, const yaml_char_t *anchor)
 {
-    struct tree *node = arena_take(builder->arena, 1, sizeof *node);
+    struct arena *arena = builder->document->arena;
+    struct tree *node = arena_take(arena, 1, sizeof *node + length + 1);
+    const char *name =
+        anchor ? arena_copy(arena, (const char *)anchor, strlen((const char *)anchor)) : NULL;
 
-    if (!node) {
-        out_of_memory(builder);
+    if (!node || (anchor && !name)) {
+        (void)fail(builder, "%s", strerror(ENOMEM));
         return NULL;
     }
-    *node = (struct tree){.shape = like.shape,
+    *node = (struct tree){.shape = shape,
                           .line = builder->line,
-                          .file = builder->file,
-                          .text = like.text ? like.text : "",
-                          .children = like.children,
-                          .count = like.count,
-                          .weight = like.weight};
-    if (builder->depth == 0)
-        return builder->root = builder->root ? builder->root : node;
-
-    struct open_node *level = &builder->levels[builder->depth - 1];
-    if (wants_key(builder))
-        return take_key(builder, level, node) ? node : NULL;
-    if (level->key)
-        node->line = level->key_line;
-    node->key = level->key;
-    node->parent = level->node;
-    level->key = NULL;
-    *(level->last ? &level->last->next : &level->node->children) = node;
-    level->last = node;
-    level->node->count++;
+                          .document = builder->document,
+                          .anchor = name,
+                          .text = memcpy(node + 1, text, length),
+                          .weight = 1};
     return node;
 }
 
-static bool admit(struct builder *builder, const struct tree *like)
+/* Adds the node to the open map or list, as a key or as a value. */
+static bool place(struct builder *builder, struct tree *node)
 {
-    if (builder->depth == 0 && builder->root && like->shape != SHAPE_EMPTY)
+    struct open_node *level = builder->depth > 0 ? &builder->levels[builder->depth - 1] : NULL;
+
+    if (!level && builder->root && node->shape != SHAPE_EMPTY)
         return fail(builder, "%s", "a second YAML document starts here; only one is read");
-    if (builder->is_json)
-        return true;
-    if (builder->depth > 0 && builder->levels[builder->depth - 1].node->count == YAML_ENTRIES_MAX)
+    if (!builder->is_json && level && level->node->count == YAML_ENTRIES_MAX)
         return fail(builder, "more than %d entries in one map or list", YAML_ENTRIES_MAX);
-    builder->weight += like->weight;
-    if (builder->weight > YAML_NODES_MAX)
+    builder->weight += node->weight;
+    if (!builder->is_json && builder->weight > YAML_NODES_MAX)
         return fail(builder, "more than %d items, counting each alias as what it stands for",
                     YAML_NODES_MAX);
+    if (!level) {
+        builder->root = builder->root ? builder->root : node;
+        return true;
+    }
+    if (wants_key(builder))
+        return take_key(builder, level, node);
+    if (level->key) {
+        node->line = level->key->line;
+        node->key = level->key->text;
+    }
+    node->parent = level->node;
+    level->key = NULL;
+    *level->end = node;
+    level->end = &node->next;
+    level->node->count++;
     return true;
 }
 
@@ -135,8 +119,6 @@ static bool add_scalar(struct builder *builder, const yaml_event_t *event)
 {
     const char *text = (const char *)event->data.scalar.value;
     size_t length = event->data.scalar.length;
-    struct tree like = {.shape = SHAPE_SCALAR, .weight = 1};
-    const char *anchor = NULL;
 
     for (; !builder->is_json && length > 0 && *text == ' '; length--)
         text++;
@@ -144,48 +126,50 @@ static bool add_scalar(struct builder *builder, const yaml_event_t *event)
         length--;
     if (!builder->is_json && !text_is_safe(text, length))
         return fail(builder, "\"%.60s\" holds a control character or a line break", text);
-    like.text = arena_copy(builder->arena, text, length);
-    if (!like.text)
-        return out_of_memory(builder);
-    if (event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE && !wants_key(builder) &&
-        (length == 0 || strcmp(like.text, "~") == 0 || strcmp(like.text, "null") == 0))
-        like = (struct tree){.shape = SHAPE_EMPTY, .weight = 1};
-    if (!admit(builder, &like) || !copy_anchor(builder, event->data.scalar.anchor, &anchor))
-        return false;
-    const struct tree *node = place(builder, like);
-    return node && define_anchor(builder, anchor, node);
+    bool empty = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE && !wants_key(builder) &&
+                 (length == 0 || strcmp(text, "~") == 0 || strcmp(text, "null") == 0);
+    struct tree *node = new_node(builder, empty ? SHAPE_EMPTY : SHAPE_SCALAR, text,
+                                 empty ? 0 : length, event->data.scalar.anchor);
+    return node && place(builder, node) && define_anchor(builder, node);
 }
 
 static bool add_alias(struct builder *builder, const char *name)
 {
-    for (size_t i = builder->anchor_count; i-- > 0;)
-        if (strcmp(builder->anchors[i].name, name) == 0)
-            return admit(builder, builder->anchors[i].node) &&
-                   place(builder, *builder->anchors[i].node);
-    return fail(builder, "the alias *%s has no complete anchor before it", name);
+    size_t count = builder->anchor_count;
+
+    while (count > 0 && strcmp(builder->anchors[count - 1]->anchor, name) != 0)
+        count--;
+    if (count == 0)
+        return fail(builder, "the alias *%s has no complete anchor before it", name);
+    const struct tree *original = builder->anchors[count - 1];
+    struct tree *node = new_node(builder, original->shape, "", 0, NULL);
+    if (!node)
+        return false;
+    node->text = original->text;
+    node->children = original->children;
+    node->count = original->count;
+    node->weight = original->weight;
+    return place(builder, node);
 }
 
 static bool open_level(struct builder *builder, enum shape shape, const yaml_char_t *anchor)
 {
-    struct tree like = {.shape = shape, .weight = 1};
-    struct open_node level = {0};
-
     if (builder->depth == YAML_DEPTH_MAX)
         return fail(builder, "nested more than %d levels deep", YAML_DEPTH_MAX);
-    if (!admit(builder, &like) || !copy_anchor(builder, anchor, &level.anchor))
+    struct tree *node = new_node(builder, shape, "", 0, anchor);
+    if (!node || !place(builder, node))
         return false;
-    level.node = place(builder, like);
-    builder->levels[builder->depth++] = level;
-    return level.node != NULL;
+    builder->levels[builder->depth++] = (struct open_node){.node = node, .end = &node->children};
+    return true;
 }
 
 static bool close_level(struct builder *builder)
 {
-    struct open_node *level = &builder->levels[--builder->depth];
+    struct tree *node = builder->levels[--builder->depth].node;
 
-    for (const struct tree *child = level->node->children; child; child = child->next)
-        level->node->weight += child->weight;
-    return define_anchor(builder, level->anchor, level->node);
+    for (const struct tree *child = node->children; child; child = child->next)
+        node->weight += child->weight;
+    return define_anchor(builder, node);
 }
 
 static bool take_event(struct builder *builder, const yaml_event_t *event)
@@ -253,63 +237,59 @@ static bool build(struct builder *builder, yaml_parser_t *parser, const uint8_t 
             return false;
     }
     builder->line = 1;
-    return builder->root || place(builder, (struct tree){.shape = SHAPE_EMPTY});
+    builder->root = builder->root ? builder->root : new_node(builder, SHAPE_EMPTY, "", 0, NULL);
+    return true;
 }
 
-static const struct tree *parse(struct builder *builder, const void *data, size_t size)
+static const struct tree *parse(struct arena *arena, const char *file, const void *data,
+                                size_t size, bool is_json, struct problem *problem)
 {
+    struct document *document = arena_take(arena, 1, sizeof *document);
+    const char *source = is_json ? "" : arena_copy(arena, size ? data : "", size);
+    struct builder builder = {.document = document, .is_json = is_json, .line = 1};
     yaml_parser_t parser;
-    bool built = yaml_parser_initialize(&parser) ? build(builder, &parser, size ? data : "", size)
-                                                 : out_of_memory(builder);
 
+    if (!document || !source || !yaml_parser_initialize(&parser)) {
+        problem_set(problem, ERROR_BUSY, "%s: %s", file, strerror(ENOMEM));
+        return NULL;
+    }
+    *document = (struct document){
+        .file = file, .source = source, .source_size = size, .arena = arena, .problem = problem};
+    bool built = build(&builder, &parser, size ? data : "", size);
     yaml_parser_delete(&parser);
-    return built ? builder->root : NULL;
+    return built ? builder.root : NULL;
 }
 
 const struct tree *tree_parse(struct arena *arena, const char *file, const void *data, size_t size,
                               struct problem *problem)
 {
-    if (size > YAML_SIZE_MAX) {
-        problem_set(problem, ERROR_INVALID_VALUE, "%s: larger than the limit of %d KiB", file,
-                    YAML_SIZE_MAX / 1024);
-        return NULL;
-    }
-    return parse(&(struct builder){.arena = arena, .file = file, .problem = problem, .line = 1},
-                 data, size);
+    if (size <= YAML_SIZE_MAX)
+        return parse(arena, file, data, size, false, problem);
+    problem_set(problem, ERROR_INVALID_VALUE, "%s: larger than the limit of %d KiB", file,
+                YAML_SIZE_MAX / 1024);
+    return NULL;
 }
 
 const struct tree *tree_parse_json(struct arena *arena, const char *file, const void *data,
                                    size_t size, struct problem *problem)
 {
-    return parse(
-        &(struct builder){
-            .arena = arena, .file = file, .problem = problem, .is_json = true, .line = 1},
-        data, size);
-}
-
-char *tree_read_file(const char *path, size_t *size, struct problem *problem)
-{
-    FILE *file = fopen(path, "re");
-    char *data = file ? malloc(YAML_SIZE_MAX + 1) : NULL;
-
-    *size = data ? fread(data, 1, YAML_SIZE_MAX + 1, file) : 0;
-    if (!data || ferror(file)) {
-        problem_set(problem, ERROR_NOT_FOUND, "%s: %s", path, strerror(errno));
-        free(data);
-        data = NULL;
-    }
-    if (file)
-        fclose(file);
-    return data;
+    return parse(arena, file, data, size, true, problem);
 }
 
 const struct tree *tree_load(struct arena *arena, const char *path, struct problem *problem)
 {
-    size_t size = 0;
-    char *data = tree_read_file(path, &size, problem);
-    const struct tree *root = data ? tree_parse(arena, path, data, size, problem) : NULL;
+    FILE *file = fopen(path, "re");
+    char *data = file ? malloc(YAML_SIZE_MAX + 1) : NULL;
+    size_t size = data ? fread(data, 1, YAML_SIZE_MAX + 1, file) : 0;
+    const struct tree *root = NULL;
 
+    if (data && !ferror(file))
+        root = tree_parse(arena, path, data, size, problem);
+    else
+        problem_set(problem, ERROR_NOT_FOUND, "%s: %s", path, strerror(errno));
     free(data);
+    if (file)
+        fclose(file);
     return root;
 }
 

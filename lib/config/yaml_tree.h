@@ -13,12 +13,23 @@
 
 enum shape { SHAPE_EMPTY, SHAPE_SCALAR, SHAPE_LIST, SHAPE_MAP };
 
+/* What the nodes of one tree share. */
+struct document {
+    const char *file;
+    const char *source; /* the bytes of a YAML file, and a NUL */
+    size_t source_size;
+    struct arena *arena;
+    struct problem *problem; /* gets the first error */
+    bool failed;
+};
+
 struct tree {
     enum shape shape;
     unsigned line;
-    const char *file;
-    const char *key;  /* in a map; no two are equal */
-    const char *text; /* "" unless a scalar; safe to show */
+    struct document *document;
+    const char *anchor; /* or NULL */
+    const char *key;    /* in a map; no two are equal */
+    const char *text;   /* "" unless a scalar; safe to show */
     const struct tree *parent;
     const struct tree *children;
     const struct tree *next;
@@ -32,10 +43,18 @@ const struct tree *tree_parse(struct arena *arena, const char *file, const void 
 /* Does the same for JSON that we wrote, of any size. Its texts stay as they are, safe or not. */
 const struct tree *tree_parse_json(struct arena *arena, const char *file, const void *data,
                                    size_t size, struct problem *problem);
-/* Returns a file's bytes, to be freed, or NULL. It stops one byte beyond YAML_SIZE_MAX. */
-char *tree_read_file(const char *path, size_t *size, struct problem *problem);
 /* Reads a file, and parses it as tree_parse does. */
 const struct tree *tree_load(struct arena *arena, const char *path, struct problem *problem);
+
+static inline bool tree_failed(const struct tree *node)
+{
+    return node->document->failed;
+}
+
+/* The parent may be NULL. The loop ends when the document has an error. */
+#define for_each_child(child, parent)                                                              \
+    for (const struct tree *(child) = (parent) ? (parent)->children : NULL;                        \
+         (child) && !tree_failed(child); (child) = (child)->next)
 
 /* NULL if the map lacks the key. */
 const struct tree *tree_child(const struct tree *map, const char *key);

@@ -17,6 +17,10 @@
 #define DECLARE_CODEC(name) extern const struct codec name;
 EACH_CODEC(DECLARE_CODEC)
 
+/* These are for the messages that speak of the devices as a whole. */
+#define EXAMPLE_DEVICE "aux: {type: axiomatic}"
+#define COMMAND_TAKERS "chargers and equalizers"
+
 /* The list ends with NULL. */
 extern const struct codec *const codecs[];
 

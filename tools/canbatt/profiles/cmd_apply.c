@@ -81,7 +81,7 @@ static int check_device(struct apply *apply, const struct comparison *comparison
     if (*warning.text && apply->options & DRY_RUN && !caller->globals->json)
         complain("warning: %s", warning.text);
     if (status == EXIT_FAILED) {
-        complain("%s: %s", comparison->device->node->file, caller->failure);
+        complain("%s: %s", comparison->device->node->document->file, caller->failure);
         caller->failure[0] = '\0';
     }
     return status;
