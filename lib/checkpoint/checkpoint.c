@@ -11,15 +11,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static const struct member_choice choices[] = {[CHECKPOINT_WHOLE] = {0},
-                                               [CHECKPOINT_MEMORY] = {.needed = TRAIT_KEPT},
-                                               [CHECKPOINT_READINGS] = {.barred = TRAIT_JUDGED}};
-
 static void write_object(struct buffer *out, const char *key, const struct member *list,
                          const void *object, enum checkpoint_use use)
 {
     json_begin(out, key);
-    members_write(out, list, object, choices[use]);
+    members_write(out, list, object, use);
     json_end(out);
 }
 
@@ -49,16 +45,14 @@ static void write_config(struct buffer *out, const struct config *config)
 
 void checkpoint_read_config(const struct tree *stored, struct buffer *source)
 {
-    const struct tree *bytes = tree_child(stored, "config");
-
     buffer_add_text(source, stored_text(stored, "config"));
-    for_each_child (byte, bytes)
+    for_each_child (byte, tree_child(stored, "config"))
         buffer_add_char(source, (char)strtoul(byte->text, NULL, 10));
 }
 
 static void write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use)
 {
-    members_write(out, table_members, health->table, choices[use]);
+    members_write(out, table_members, health->table, use);
     json_begin(out, "troubles");
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++)
         if (health->troubles[trouble].since != NEVER)
@@ -69,10 +63,10 @@ static void write_bus(struct buffer *out, const struct health *health, enum chec
 
 static void read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use)
 {
-    members_read(stored, table_members, health->table, choices[use]);
+    members_read(stored, table_members, health->table, use);
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++)
         members_read(tree_child(tree_child(stored, "troubles"), trouble_name(trouble)),
-                     trouble_members, &health->troubles[trouble], choices[use]);
+                     trouble_members, &health->troubles[trouble], use);
     health->deadline = LONG_AGO;
 }
 
@@ -124,7 +118,7 @@ static void read_requests(const struct tree *all, struct device *device)
         const struct tree *stored = tree_child(all, decimal_text(UNITS(route->pgn)).text);
 
         if (stored && route->optional)
-            members_read(stored, request_members, &route->requests, choices[CHECKPOINT_WHOLE]);
+            members_read(stored, request_members, &route->requests, CHECKPOINT_WHOLE);
     }
 }
 
@@ -158,14 +152,13 @@ static void write_battery(struct buffer *out, const struct device *device, enum 
 static void read_battery(const struct tree *stored, struct battery *battery,
                          enum checkpoint_use use)
 {
-    const struct tree *marks = tree_child(stored, "marks");
-    const struct tree *mark = marks ? marks->children : NULL;
+    const struct tree *mark = tree_first(tree_child(stored, "marks"));
 
-    members_read(tree_child(stored, "battery"), battery_members, battery, choices[use]);
+    members_read(tree_child(stored, "battery"), battery_members, battery, use);
     if (battery->speed_heard == NEVER || battery->last_ran == NEVER)
         battery->motion = MOTION_STILL;
     for (size_t i = 0; i < REST_MARKS; i++, mark = mark ? mark->next : NULL)
-        members_read(mark, mark_members, &battery->marks[i], choices[use]);
+        members_read(mark, mark_members, &battery->marks[i], use);
 }
 
 static void write_device(struct buffer *out, const struct device *device, enum checkpoint_use use)
@@ -173,7 +166,7 @@ static void write_device(struct buffer *out, const struct device *device, enum c
     json_begin(out, device->config->name);
     json_text(out, "type", device->codec->type);
     json_count(out, "configured_address", device->config->address);
-    members_write(out, presence_members, &device->live, choices[use]);
+    members_write(out, presence_members, &device->live, use);
     write_object(out, "faults", active_members, &device->live, use);
     if (use == CHECKPOINT_WHOLE) {
         write_object(out, "stored_faults", stored_members, &device->live, use);
@@ -182,7 +175,7 @@ static void write_device(struct buffer *out, const struct device *device, enum c
     if (device->codec->is_battery)
         write_battery(out, device, use);
     json_begin(out, "values");
-    values_write(out, device, choices[use]);
+    values_write(out, device, use);
     json_end(out);
     json_end(out);
 }
@@ -195,20 +188,20 @@ static void read_device(const struct tree *stored, struct device *device, enum c
 
     if (by_address[live->address] == device)
         by_address[live->address] = NULL;
-    members_read(stored, presence_members, live, choices[use]);
+    members_read(stored, presence_members, live, use);
     live->online &= live->heard != NEVER;
     live->address =
         live->address > ADDRESS_MAX || device->codec->is_battery ? ADDRESS_NULL : live->address;
     if (live->address != ADDRESS_NULL)
         by_address[live->address] = device;
     if (device->config->has_dm1 == (strcmp(stored_text(faults, "quality"), "unavailable") != 0))
-        members_read(faults, active_members, live, choices[use]);
+        members_read(faults, active_members, live, use);
     if (tree_child(stored, "stored_faults"))
-        members_read(tree_child(stored, "stored_faults"), stored_members, live, choices[use]);
+        members_read(tree_child(stored, "stored_faults"), stored_members, live, use);
     if (device->codec->is_battery)
         read_battery(stored, &live->battery, use);
     read_requests(tree_child(stored, "requests"), device);
-    values_read(tree_child(stored, "values"), device, choices[use]);
+    values_read(tree_child(stored, "values"), device, use);
     device_wake_at(device, LONG_AGO);
 }
 
@@ -218,7 +211,8 @@ static bool is_of(const struct tree *stored, const struct device *device, enum c
     const struct device_config *config = device->config;
 
     if (strcmp(stored_text(stored, "type"), device->codec->type) != 0 ||
-        stored_number(stored, "configured_address", -1) != UNITS(config->address) ||
+        strcmp(stored_text(stored, "configured_address"),
+               decimal_text(UNITS(config->address)).text) != 0 ||
         strcmp(stored_text(stored, "measures"), key_of(&config->battery).text) != 0)
         return false;
     return use != CHECKPOINT_MEMORY ||
@@ -276,7 +270,7 @@ static bool read_findings(const struct tree *stored, struct health *health, enum
             continue;
         text_clean(finding.id, sizeof finding.id, child->key, strlen(child->key));
         if (verdict)
-            members_read(child, finding_members, &finding, choices[use]);
+            members_read(child, finding_members, &finding, use);
         else
             finding.since = stored_time(findings, child->key, 0);
         if (!health_reserve(health, health->count + 1))
@@ -295,8 +289,8 @@ void checkpoint_write(struct buffer *out, const struct health *health, enum chec
         write_claims(out, table);
     }
     write_bus(out, health, use);
-    members_write(out, clock_members, table, choices[use]);
-    members_write(out, health_members, health, choices[use]);
+    members_write(out, clock_members, table, use);
+    members_write(out, health_members, health, use);
     json_begin(out, "devices");
     for (size_t i = 0; i < table->device_count; i++)
         write_device(out, &table->devices[i], use);
@@ -306,15 +300,14 @@ void checkpoint_write(struct buffer *out, const struct health *health, enum chec
 
 bool checkpoint_read(const struct tree *stored, struct health *health, enum checkpoint_use use)
 {
-    const struct tree *devices = tree_child(stored, "devices");
     struct table *table = health->table;
 
     read_claims(tree_child(stored, "claims"), table);
     read_bus(stored, health, use);
-    members_read(stored, clock_members, table, choices[use]);
-    members_read(stored, health_members, health, choices[use]);
+    members_read(stored, clock_members, table, use);
+    members_read(stored, health_members, health, use);
     for (size_t i = 0; i < table->device_count; i++)
-        for_each_child (device, devices)
+        for_each_child (device, tree_child(stored, "devices"))
             if (is_of(device, &table->devices[i], use))
                 read_device(device, &table->devices[i], use);
     table_note_presence(table);
@@ -323,28 +316,27 @@ bool checkpoint_read(const struct tree *stored, struct health *health, enum chec
 
 void checkpoint_shift(struct health *health, unsigned traits, usec until, usec by)
 {
-    struct member_choice choice = {.needed = traits};
     struct table *table = health->table;
 
-    members_shift(clock_members, table, choice, until, by);
-    members_shift(health_members, health, choice, until, by);
+    members_shift(clock_members, table, traits, until, by);
+    members_shift(health_members, health, traits, until, by);
     for (size_t i = 0; i < TROUBLE_COUNT; i++)
-        members_shift(trouble_members, &health->troubles[i], choice, until, by);
+        members_shift(trouble_members, &health->troubles[i], traits, until, by);
     for (size_t i = 0; i < health->count; i++)
-        members_shift(finding_members, &health->findings[i], choice, until, by);
+        members_shift(finding_members, &health->findings[i], traits, until, by);
     for (struct device *device = table->devices; device < table->devices + table->device_count;
          device++) {
-        members_shift(presence_members, &device->live, choice, until, by);
-        members_shift(active_members, &device->live, choice, until, by);
-        members_shift(stored_members, &device->live, choice, until, by);
+        members_shift(presence_members, &device->live, traits, until, by);
+        members_shift(active_members, &device->live, traits, until, by);
+        members_shift(stored_members, &device->live, traits, until, by);
         if (device->codec->is_battery)
-            members_shift(battery_members, &device->live.battery, choice, until, by);
+            members_shift(battery_members, &device->live.battery, traits, until, by);
         for (size_t i = 0; i < REST_MARKS; i++)
-            members_shift(mark_members, &device->live.battery.marks[i], choice, until, by);
+            members_shift(mark_members, &device->live.battery.marks[i], traits, until, by);
         for (size_t i = 0; i < device->route_count; i++)
-            members_shift(request_members, &device->routes[i].requests, choice, until, by);
+            members_shift(request_members, &device->routes[i].requests, traits, until, by);
         for (size_t i = 0; i < device->value_count; i++)
-            members_shift(value_members, &device->values[i], choice, until, by);
+            members_shift(value_members, &device->values[i], traits, until, by);
         device_wake_at(device, LONG_AGO);
     }
     health->deadline = LONG_AGO;

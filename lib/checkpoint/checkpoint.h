@@ -8,16 +8,6 @@
 /* A recorded frame is never later than this after the checkpoint before it. */
 #define CHECKPOINT_PERIOD SECONDS(3600)
 
-enum checkpoint_use {
-    CHECKPOINT_WHOLE,
-    /* Only what still holds after a restart. Reading it is like a reload: a device must have kept
-     * its name, and an alarm whose rule has changed goes on if its last reading breaks that too. */
-    CHECKPOINT_MEMORY,
-    /* For reading only: a table that has judged the same frames by another configuration takes
-     * what was heard, and keeps its own conclusions. */
-    CHECKPOINT_READINGS,
-};
-
 /* Writes its members into an object that is open. */
 void checkpoint_write(struct buffer *out, const struct health *health, enum checkpoint_use use);
 

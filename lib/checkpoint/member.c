@@ -8,36 +8,29 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool is_chosen(const struct member *member, struct member_choice choice)
+static bool is_chosen(const struct member *member, enum checkpoint_use use)
 {
-    return (member->traits & choice.needed) == choice.needed && !(member->traits & choice.barred);
+    if (use == CHECKPOINT_MEMORY)
+        return member->traits & TRAIT_KEPT;
+    return use == CHECKPOINT_WHOLE || !(member->traits & TRAIT_JUDGED);
 }
 
 /* These two take every type that is one integer. */
 static int64_t get(const struct member *member, const void *field)
 {
-    switch (member->size) {
-    case sizeof(uint8_t):
+    if (member->size == sizeof(uint8_t))
         return *(const uint8_t *)field;
-    case sizeof(uint32_t):
-        return *(const uint32_t *)field;
-    default:
-        return *(const int64_t *)field;
-    }
+    return member->size == sizeof(uint32_t) ? *(const uint32_t *)field : *(const int64_t *)field;
 }
 
 static void set(const struct member *member, void *field, int64_t value)
 {
-    switch (member->size) {
-    case sizeof(uint8_t):
+    if (member->size == sizeof(uint8_t))
         *(uint8_t *)field = (uint8_t)value;
-        break;
-    case sizeof(uint32_t):
+    else if (member->size == sizeof(uint32_t))
         *(uint32_t *)field = (uint32_t)value;
-        break;
-    default:
+    else
         *(int64_t *)field = value;
-    }
 }
 
 static bool time_is_set(usec time)
@@ -61,19 +54,15 @@ static bool is_unset(const struct member *member, const void *field)
     }
 }
 
-static void write_words(struct buffer *out, const struct member *member, const uint32_t *words)
+/* A fault is stored as the number that its four bytes make. */
+static void write_list(struct buffer *out, const struct member *member, const void *field)
 {
-    json_begin_list(out, member->key);
-    for (size_t i = 0; i < member->size / sizeof *words; i++)
-        json_count(out, NULL, words[i]);
-    json_end_list(out);
-}
+    const struct fault_list *list = member->type == MEMBER_FAULTS ? field : NULL;
+    const uint32_t *words = field;
 
-static void write_faults(struct buffer *out, const char *key, const struct fault_list *list)
-{
-    json_begin_list(out, key);
-    for (size_t i = 0; i < list->count; i++)
-        json_count(out, NULL, field_get(list->faults[i].bytes, 0, 0, 32));
+    json_begin_list(out, member->key);
+    for (size_t i = 0; i < (list ? list->count : member->size / sizeof *words); i++)
+        json_count(out, NULL, list ? field_get(list->faults[i].bytes, 0, 0, 32) : words[i]);
     json_end_list(out);
 }
 
@@ -107,22 +96,20 @@ static void write_member(struct buffer *out, const struct member *member, const 
         json_text(out, member->key, field);
         break;
     case MEMBER_WORDS:
-        write_words(out, member, field);
-        break;
     case MEMBER_FAULTS:
-        write_faults(out, member->key, field);
+        write_list(out, member, field);
         break;
     }
 }
 
 void members_write(struct buffer *out, const struct member *list, const void *object,
-                   struct member_choice choice)
+                   enum checkpoint_use use)
 {
     for (const struct member *member = list; member->key; member++) {
         const void *field = (const char *)object + member->offset;
-        bool always = (member->traits & TRAIT_ALWAYS) && !(choice.needed & TRAIT_KEPT);
+        bool always = (member->traits & TRAIT_ALWAYS) && use != CHECKPOINT_MEMORY;
 
-        if (is_chosen(member, choice) && (!member->applies || member->applies(object)) &&
+        if (is_chosen(member, use) && (!member->applies || member->applies(object)) &&
             (always || !is_unset(member, field)))
             write_member(out, member, field);
     }
@@ -143,16 +130,16 @@ static decimal number_in(const char *text, decimal otherwise)
     return decimal_parse(text, &end, &number) == 0 && !*end ? number : otherwise;
 }
 
-decimal stored_number(const struct tree *stored, const char *key, decimal otherwise)
+static usec time_in(const char *text, usec otherwise)
 {
-    return number_in(stored_text(stored, key), otherwise);
+    decimal seconds = number_in(text, INT64_MIN);
+
+    return seconds == INT64_MIN ? otherwise : seconds / 1000;
 }
 
 usec stored_time(const struct tree *stored, const char *key, usec otherwise)
 {
-    decimal seconds = stored_number(stored, key, INT64_MIN);
-
-    return seconds == INT64_MIN ? otherwise : seconds / 1000;
+    return time_in(stored_text(stored, key), otherwise);
 }
 
 static int64_t count_in(const struct member *member, const char *text)
@@ -183,9 +170,8 @@ static void read_faults(const struct tree *item, struct fault_list *list)
         field_put(list->faults[list->count++].bytes, 0, 0, 32, word_in(item));
 }
 
-static void read_member(const struct tree *stored, const struct member *member, void *field)
+static void read_member(const struct tree *node, const struct member *member, void *field)
 {
-    const struct tree *node = tree_child(stored, member->key);
     const char *text = node ? node->text : "";
 
     switch (member->type) {
@@ -204,35 +190,34 @@ static void read_member(const struct tree *stored, const struct member *member, 
     case MEMBER_TIME:
     case MEMBER_DURATION:
     case MEMBER_INTEGER:
-        set(member, field, stored_time(stored, member->key, member->unset));
+        set(member, field, time_in(text, member->unset));
         break;
     case MEMBER_TEXT:
         text_clean(field, member->size, text, strlen(text));
         break;
     case MEMBER_WORDS:
-        read_words(node ? node->children : NULL, field, member->size / sizeof(uint32_t));
+        read_words(tree_first(node), field, member->size / sizeof(uint32_t));
         break;
     case MEMBER_FAULTS:
-        read_faults(node ? node->children : NULL, field);
+        read_faults(tree_first(node), field);
         break;
     }
 }
 
 void members_read(const struct tree *stored, const struct member *list, void *object,
-                  struct member_choice choice)
+                  enum checkpoint_use use)
 {
     for (const struct member *member = list; member->key; member++)
-        if (is_chosen(member, choice))
-            read_member(stored, member, (char *)object + member->offset);
+        if (is_chosen(member, use))
+            read_member(tree_child(stored, member->key), member, (char *)object + member->offset);
 }
 
-void members_shift(const struct member *list, void *object, struct member_choice choice, usec until,
-                   usec by)
+void members_shift(const struct member *list, void *object, unsigned traits, usec until, usec by)
 {
     for (const struct member *member = list; member->key; member++) {
         void *field = (char *)object + member->offset;
 
-        if (member->type == MEMBER_TIME && is_chosen(member, choice) &&
+        if (member->type == MEMBER_TIME && (member->traits & traits) == traits &&
             time_is_set(get(member, field)) && get(member, field) <= until)
             set(member, field, get(member, field) + by);
     }

@@ -41,22 +41,24 @@ struct member {
     .key = (of_key), .type = MEMBER_##of_type, .offset = offsetof(struct of_struct, field),        \
     .size = sizeof(((struct of_struct *)NULL)->field)
 
-/* Which members a pass takes: those that have every `needed` trait, and no `barred` one. */
-struct member_choice {
-    unsigned needed;
-    unsigned barred;
+enum checkpoint_use {
+    CHECKPOINT_WHOLE,
+    /* Only what still holds after a restart. Reading it is like a reload: a device must have kept
+     * its name, and an alarm whose rule has changed goes on if its last reading breaks that too. */
+    CHECKPOINT_MEMORY,
+    /* For reading only: a table that has judged the same frames by another configuration takes
+     * what was heard, and keeps its own conclusions. */
+    CHECKPOINT_READINGS,
 };
 
 void members_write(struct buffer *out, const struct member *list, const void *object,
-                   struct member_choice choice);
+                   enum checkpoint_use use);
 /* The tree may hold anything, and may be NULL. What cannot be true is taken as left out. */
 void members_read(const struct tree *stored, const struct member *list, void *object,
-                  struct member_choice choice);
-/* Adds `by` to each time that is set and is no later than `until`. */
-void members_shift(const struct member *list, void *object, struct member_choice choice, usec until,
-                   usec by);
+                  enum checkpoint_use use);
+/* Adds `by` to each time that has these traits, is set, and is no later than `until`. */
+void members_shift(const struct member *list, void *object, unsigned traits, usec until, usec by);
 
 /* These take a map, or NULL. They give "" and `otherwise` for a key that it lacks. */
 const char *stored_text(const struct tree *stored, const char *key);
-decimal stored_number(const struct tree *stored, const char *key, decimal otherwise);
 usec stored_time(const struct tree *stored, const char *key, usec otherwise);

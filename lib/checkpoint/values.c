@@ -31,38 +31,33 @@ static struct definition definition_of(const struct signal *signal)
     return result;
 }
 
-static bool is_for_memory(struct member_choice choice)
-{
-    return choice.needed & TRAIT_KEPT;
-}
-
 /* The settings that cannot be read back have a file of their own. */
-static bool is_stored(const struct value *value, struct member_choice choice)
+static bool is_stored(const struct value *value, enum checkpoint_use use)
 {
-    return !is_for_memory(choice) || value->signal->origin != ORIGIN_WRITTEN;
+    return use != CHECKPOINT_MEMORY || value->signal->origin != ORIGIN_WRITTEN;
 }
 
-void values_write(struct buffer *out, const struct device *device, struct member_choice choice)
+void values_write(struct buffer *out, const struct device *device, enum checkpoint_use use)
 {
     for (const struct value *value = device->values; value < device->values + device->value_count;
          value++) {
-        if (!is_stored(value, choice) ||
+        if (!is_stored(value, use) ||
             (value->quality == QUALITY_UNKNOWN && !value->was_ok && value->missing_since == NEVER))
             continue;
         struct definition definition = definition_of(value->signal);
         json_begin(out, value->signal->name);
-        if (*definition.text || !is_for_memory(choice))
+        if (*definition.text || use != CHECKPOINT_MEMORY)
             json_text(out, "definition", definition.text);
-        members_write(out, value_members, value, choice);
+        members_write(out, value_members, value, use);
         if (value->signal->kind == KIND_TEXT && value->text)
             json_text(out, "text", value->text);
         json_end(out);
     }
 }
 
-static void read_value(const struct tree *stored, struct value *value, struct member_choice choice)
+static void read_value(const struct tree *stored, struct value *value, enum checkpoint_use use)
 {
-    members_read(stored, value_members, value, choice);
+    members_read(stored, value_members, value, use);
     value->present = value->number != NO_NUMBER;
     value->number = value->present ? value->number : 0;
     value->last_ok = value->present && value->was_ok ? value->number : value->last_ok;
@@ -105,51 +100,44 @@ static bool decode_again(const struct device *device, struct value *value)
     return same;
 }
 
-static bool any_differs(const struct device *device, struct value *const *inputs, size_t count,
-                        const bool *differs)
+static bool inputs_differ(const struct device *device, const struct value *value,
+                          const bool *differs)
 {
-    for (size_t i = 0; i < count && inputs[i]; i++)
+    const struct rule *rule = alarms_rule(device, value);
+    struct value *const *inputs = rule ? rule->inputs : device->inputs;
+    size_t derived_from = value->signal->origin == ORIGIN_DERIVED ? CODEC_INPUTS_MAX : 0;
+
+    for (size_t i = 0; i < (rule ? rule->input_count : derived_from) && inputs[i]; i++)
         if (differs[inputs[i] - device->values])
             return true;
     return false;
 }
 
-static bool inputs_differ(const struct device *device, const struct value *value,
-                          const bool *differs)
-{
-    const struct rule *rule = alarms_rule(device, value);
-
-    if (rule)
-        return any_differs(device, rule->inputs, rule->input_count, differs);
-    return value->signal->origin == ORIGIN_DERIVED &&
-           any_differs(device, device->inputs, CODEC_INPUTS_MAX, differs);
-}
-
 /* Returns false if the value is no longer what it was. */
 static bool restore(const struct tree *stored, struct device *device, struct value *value,
-                    struct member_choice choice, const bool *differs)
+                    enum checkpoint_use use, const bool *differs)
 {
     struct value old = *value;
 
-    read_value(stored, &old, choice);
+    read_value(stored, &old, use);
     if (strcmp(stored_text(stored, "definition"), definition_of(value->signal).text) != 0 ||
         inputs_differ(device, value, differs)) {
-        if (is_for_memory(choice))
+        if (use == CHECKPOINT_MEMORY)
             alarms_carry_over(device, value, &old);
         return false;
     }
     /* A flag's definition does not have its delay, which may have been another. */
-    if (choice.barred & TRAIT_JUDGED && value->signal->origin != ORIGIN_ALARM)
+    if (use == CHECKPOINT_READINGS && value->signal->origin != ORIGIN_ALARM)
         old.progress = value->progress;
     *value = old;
-    if (!(choice.barred & TRAIT_JUDGED))
+    if (use != CHECKPOINT_READINGS)
         flag_delay_adopt(value);
     if (value->present && value->signal->origin == ORIGIN_IDENTITY)
         read_identity(stored, device, value);
     return value->signal->origin != ORIGIN_FIELD || decode_again(device, value);
 }
 
-void values_read(const struct tree *values, struct device *device, struct member_choice choice)
+void values_read(const struct tree *values, struct device *device, enum checkpoint_use use)
 {
     bool differs[VALUES_MAX] = {0};
 
@@ -158,10 +146,10 @@ void values_read(const struct tree *values, struct device *device, struct member
         for (size_t i = 0; i < device->value_count; i++) {
             struct value *value = &device->values[i];
 
-            if ((value->signal->origin == ORIGIN_FIELD) != fields || !is_stored(value, choice))
+            if ((value->signal->origin == ORIGIN_FIELD) != fields || !is_stored(value, use))
                 continue;
             const struct tree *stored = tree_child(values, value->signal->name);
-            differs[i] = stored && !restore(stored, device, value, choice, differs);
+            differs[i] = stored && !restore(stored, device, value, use, differs);
         }
     }
 }

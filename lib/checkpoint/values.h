@@ -4,5 +4,5 @@
 #include "lib/checkpoint/member.h"
 #include "lib/state/state.h"
 
-void values_write(struct buffer *out, const struct device *device, struct member_choice choice);
-void values_read(const struct tree *values, struct device *device, struct member_choice choice);
+void values_write(struct buffer *out, const struct device *device, enum checkpoint_use use);
+void values_read(const struct tree *values, struct device *device, enum checkpoint_use use);

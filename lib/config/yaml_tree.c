@@ -295,8 +295,8 @@ const struct tree *tree_load(struct arena *arena, const char *path, struct probl
 
 const struct tree *tree_child(const struct tree *map, const char *key)
 {
-    for (const struct tree *child = map ? map->children : NULL; child; child = child->next)
-        if (child->key && strcmp(child->key, key) == 0)
+    for (const struct tree *child = tree_first(map); child; child = child->next)
+        if (child->key && *child->key == *key && strcmp(child->key, key) == 0)
             return child;
     return NULL;
 }

@@ -51,10 +51,16 @@ static inline bool tree_failed(const struct tree *node)
     return node->document->failed;
 }
 
-/* The parent may be NULL. The loop ends when the document has an error. */
+/* Returns the first child or NULL. In these three, the parent may be NULL. */
+static inline const struct tree *tree_first(const struct tree *parent)
+{
+    return parent ? parent->children : NULL;
+}
+
+/* The loop ends when the document has an error. */
 #define for_each_child(child, parent)                                                              \
-    for (const struct tree *(child) = (parent) ? (parent)->children : NULL;                        \
-         (child) && !tree_failed(child); (child) = (child)->next)
+    for (const struct tree *(child) = tree_first(parent); (child) && !tree_failed(child);          \
+         (child) = (child)->next)
 
 /* NULL if the map lacks the key. */
 const struct tree *tree_child(const struct tree *map, const char *key);
