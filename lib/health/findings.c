@@ -1,11 +1,11 @@
 /* Holds the rules that say what is a finding, and at which level. */
 #include "lib/health/findings.h"
 
-#include "lib/health/repeats.h"
 #include "lib/state/flag_delay.h"
 #include "lib/state/freshness.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 const struct finding *findings_find(const struct finding *list, size_t count, const char *id)
 {
@@ -13,6 +13,28 @@ const struct finding *findings_find(const struct finding *list, size_t count, co
         if (strcmp(list[i].id, id) == 0)
             return &list[i];
     return NULL;
+}
+
+const struct finding *health_finding(const struct health *health, const char *id)
+{
+    return findings_find(health->findings, health->count, id);
+}
+
+bool health_reserve(struct health *health, size_t count)
+{
+    struct finding **lists[] = {&health->findings, &health->draft};
+
+    if (count <= health->capacity)
+        return true;
+    for (size_t i = 0; i < 2; i++) {
+        struct finding *grown = realloc(*lists[i], 2 * count * sizeof *grown);
+
+        if (!grown)
+            return false;
+        *lists[i] = grown;
+    }
+    health->capacity = 2 * count;
+    return true;
 }
 
 static struct finding named(struct finding finding, const char *name)
@@ -148,6 +170,23 @@ static void collect_offline(struct health *health, struct device *device, bool u
     add(health, finding);
 }
 
+/* Whether a flag or a code must wait, as all that it can repeat is a flag whose delay runs. */
+static bool waits(const struct device *device, const char *const *repeated, size_t count)
+{
+    bool waiting = false;
+
+    for (size_t i = 0; i < count && repeated[i]; i++) {
+        const struct value *flag = device_value(device, repeated[i]);
+
+        if (!flag || (!value_is_raised(flag) && flag->progress.beyond_since == NEVER))
+            continue;
+        if (!flag_is_waiting(flag))
+            return false;
+        waiting = true;
+    }
+    return waiting;
+}
+
 /* Returns the worst level among the faults. */
 static enum level collect_faults(struct health *health, const struct device *device)
 {
@@ -166,7 +205,8 @@ static enum level collect_faults(struct health *health, const struct device *dev
         if (finding.level == LEVEL_OK)
             continue;
         worst = finding.level > worst ? finding.level : worst;
-        if (repeats_fault_waits(device, &finding.fault))
+        const char *repeated = device_fault_follows(device, &finding.fault);
+        if (waits(device, &repeated, 1))
             continue;
         snprintf(name, sizeof name, "fault.%u.%u", fault_spn(&finding.fault),
                  fault_fmi(&finding.fault));
@@ -198,7 +238,7 @@ static void collect_alarms(struct health *health, const struct device *device,
         const struct alarm *alarm = value->signal->alarm;
 
         if (!alarm || !value_is_raised(value) || flag_is_waiting(value) ||
-            repeats_alarm_waits(device, alarm))
+            waits(device, alarm->follows, ALARM_FOLLOWS_MAX))
             continue;
         enum level level = value->signal->origin == ORIGIN_LAMP
                                ? lamp_level(device, alarm->level, worst_fault)

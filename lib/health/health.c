@@ -1,7 +1,6 @@
 /* Keeps the verdict up to date, and tells the observer how each new list differs from the last. */
 #include "lib/health/health.h"
 
-#include "lib/health/findings.h"
 #include "lib/health/repeats.h"
 
 #include <stdio.h>
@@ -9,24 +8,6 @@
 
 #define USUAL_FINDINGS 16
 #define OUT_OF_MEMORY_RETRY SECONDS(1)
-
-static bool grow(struct finding **list, size_t capacity)
-{
-    struct finding *grown = realloc(*list, capacity * sizeof *grown);
-
-    *list = grown ? grown : *list;
-    return grown != NULL;
-}
-
-bool health_reserve(struct health *health, size_t count)
-{
-    if (count <= health->capacity)
-        return true;
-    if (!grow(&health->findings, 2 * count) || !grow(&health->draft, 2 * count))
-        return false;
-    health->capacity = 2 * count;
-    return true;
-}
 
 bool health_init(struct health *health, struct table *table, struct health_observer observer)
 {
@@ -55,11 +36,6 @@ void health_set_trouble(struct health *health, enum bus_trouble trouble, const c
     }
     if (detail && strcmp(detail, health->troubles[trouble].detail) != 0)
         snprintf(health->troubles[trouble].detail, TROUBLE_TEXT_SIZE, "%s", detail);
-}
-
-const struct finding *health_finding(const struct health *health, const char *id)
-{
-    return findings_find(health->findings, health->count, id);
 }
 
 enum level health_level(const struct health *health, uint64_t devices, bool with_provisional)

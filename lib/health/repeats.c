@@ -1,34 +1,6 @@
 /* Follows the codecs' rows from a finding to the one that it repeats. */
 #include "lib/health/repeats.h"
 
-#include "lib/state/flag_delay.h"
-
-static bool waits(const struct device *device, const char *const names[ALARM_FOLLOWS_MAX])
-{
-    bool waiting = false;
-
-    for (size_t i = 0; i < ALARM_FOLLOWS_MAX && names[i]; i++) {
-        const struct value *flag = device_value(device, names[i]);
-
-        if (!flag || (!value_is_raised(flag) && flag->progress.beyond_since == NEVER))
-            continue;
-        if (!flag_is_waiting(flag))
-            return false;
-        waiting = true;
-    }
-    return waiting;
-}
-
-bool repeats_alarm_waits(const struct device *device, const struct alarm *alarm)
-{
-    return waits(device, alarm->follows);
-}
-
-bool repeats_fault_waits(const struct device *device, const struct fault *fault)
-{
-    return waits(device, (const char *[ALARM_FOLLOWS_MAX]){device_fault_follows(device, fault)});
-}
-
 static bool was_acknowledged(const struct health *health, const struct finding *finding)
 {
     const struct finding *old = health_finding(health, finding->id);
@@ -61,35 +33,29 @@ static bool is_named(const struct finding *leader, const char *name, const struc
                        : leader->device == finding->device);
 }
 
-static bool link_to(struct health *health, struct finding *finding,
-                    const char *const names[ALARM_FOLLOWS_MAX], bool of_battery)
+/* Has the finding follow the alarm of that name, which may be NULL, unless it follows one already.
+ */
+static void link_to(struct health *health, struct finding *finding, const char *name,
+                    bool of_battery)
 {
-    for (size_t i = 0; i < ALARM_FOLLOWS_MAX && names[i]; i++) {
-        for (const struct finding *leader = health->draft;
-             leader < health->draft + health->draft_count; leader++) {
-            if (is_named(leader, names[i], finding, of_battery) &&
-                can_lead(health, leader, finding)) {
-                memcpy(finding->follows, leader->id, sizeof finding->follows);
-                return true;
-            }
-        }
-    }
-    return false;
+    for (size_t i = 0; name && !*finding->follows && i < health->draft_count; i++)
+        if (is_named(&health->draft[i], name, finding, of_battery) &&
+            can_lead(health, &health->draft[i], finding))
+            memcpy(finding->follows, health->draft[i].id, sizeof finding->follows);
 }
 
 void repeats_link(struct health *health)
 {
-    for (struct finding *finding = health->draft; finding < health->draft + health->draft_count;
-         finding++) {
+    for (size_t i = 0; i < health->draft_count; i++) {
+        struct finding *finding = &health->draft[i];
         const struct alarm *alarm = finding->value ? finding->value->signal->alarm : NULL;
 
         if (finding->kind == FINDING_FAULT)
-            link_to(health, finding,
-                    (const char *[ALARM_FOLLOWS_MAX]){
-                        device_fault_follows(finding->device, &finding->fault)},
-                    false);
-        else if (alarm && !link_to(health, finding, alarm->follows, false))
-            link_to(health, finding, alarm->follows_battery, true);
+            link_to(health, finding, device_fault_follows(finding->device, &finding->fault), false);
+        for (size_t j = 0; alarm && j < ALARM_FOLLOWS_MAX; j++)
+            link_to(health, finding, alarm->follows[j], false);
+        for (size_t j = 0; alarm && j < ALARM_FOLLOWS_MAX; j++)
+            link_to(health, finding, alarm->follows_battery[j], true);
     }
 }
 

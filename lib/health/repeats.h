@@ -1,11 +1,7 @@
 /* One cause can give several findings. This says which of them only repeat another. */
 #pragma once
 
-#include "lib/health/health.h"
-
-/* Whether a flag or a code must wait, as all that it can repeat is a flag whose delay runs. */
-bool repeats_alarm_waits(const struct device *device, const struct alarm *alarm);
-bool repeats_fault_waits(const struct device *device, const struct fault *fault);
+#include "lib/health/findings.h"
 
 /* Sets `follows` throughout the draft. */
 void repeats_link(struct health *health);

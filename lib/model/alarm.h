@@ -69,12 +69,6 @@ static inline decimal alarm_clear(const struct alarm *alarm)
                : alarm->limit + (alarm->test == ALARM_BELOW ? alarm->margin : -alarm->margin);
 }
 
-/* Whether the rule tests this signal, as its input or as its fallback. */
-bool alarm_takes(const struct alarm *alarm, const struct signal *signal);
-
-/* Whether the same frames make both go on and off at the same times. Either may be NULL. */
-bool alarm_rules_equal(const struct alarm *a, const struct alarm *b);
-
 /* "below", "above" or "is", as the configuration has them. ALARM_OWN_FLAG has no name. */
 const char *alarm_test_name(enum alarm_test test);
 

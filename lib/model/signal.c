@@ -1,6 +1,7 @@
-/* Turns raw values into readings, and names the kinds and qualities. */
+/* Turns raw values into readings, compares signals, and names the kinds and qualities. */
 #include "lib/model/signal.h"
 
+#include <fnmatch.h>
 #include <string.h>
 
 void signal_complete(struct signal *signal)
@@ -88,6 +89,39 @@ static bool labels_equal(const struct label *a, const struct label *b)
     return (!a || !a->text) && (!b || !b->text);
 }
 
+bool alarm_takes(const struct alarm *alarm, const struct signal *signal)
+{
+    return alarm->input &&
+           (fnmatch(alarm->input, signal->name, 0) == 0 ||
+            (alarm->fallback && strcmp(alarm->fallback, signal->name) == 0)) &&
+           (!alarm->unit ||
+            (signal->kind == KIND_NUMBER && strcmp(alarm->unit, signal->unit) == 0));
+}
+
+static bool same_name(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+/* Whether the same frames make both go on and off at the same times. Either may be NULL. */
+// NOLINTNEXTLINE(misc-no-recursion): an alarm can be on another, and a circle is refused
+static bool rules_equal(const struct alarm *a, const struct alarm *b)
+{
+    if (!a || !b)
+        return a == b;
+    /* The delay of a device's own flag is its finding's, and does not change the flag. */
+    if (a->test == ALARM_OWN_FLAG && b->test == ALARM_OWN_FLAG)
+        return true;
+    for (size_t i = 0; i < ALARM_INPUTS_MAX; i++)
+        if (a->inputs[i] && b->inputs[i] ? !signal_equal(a->inputs[i], b->inputs[i])
+                                         : a->inputs[i] != b->inputs[i])
+            return false;
+    return a->test == b->test && same_name(a->input, b->input) && same_name(a->unless, b->unless) &&
+           same_name(a->nominal, b->nominal) && a->by_system == b->by_system &&
+           a->limit == b->limit && alarm_clear(a) == alarm_clear(b) && a->delay == b->delay;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion)
 bool signal_equal(const struct signal *a, const struct signal *b)
 {
     return a->origin == b->origin && a->kind == b->kind && a->pgn == b->pgn &&
@@ -98,7 +132,7 @@ bool signal_equal(const struct signal *a, const struct signal *b)
            a->raw_max == b->raw_max && a->assumed == b->assumed && a->period == b->period &&
            a->stale_after == b->stale_after && strcmp(a->unit, b->unit) == 0 &&
            labels_equal(a->labels, b->labels) && a->named_bits == b->named_bits &&
-           alarm_rules_equal(a->alarm, b->alarm);
+           rules_equal(a->alarm, b->alarm);
 }
 
 bool signal_is_flag(const struct signal *signal)

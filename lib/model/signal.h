@@ -130,6 +130,9 @@ struct reading signal_read(const struct signal *signal, uint32_t raw);
 /* Whether the same bytes give the same reading. */
 bool signal_equal(const struct signal *a, const struct signal *b);
 
+/* Whether the alarm's rule tests this signal, as its input or as its fallback. */
+bool alarm_takes(const struct alarm *alarm, const struct signal *signal);
+
 bool signal_is_flag(const struct signal *signal);
 bool signal_is_alarm(const struct signal *signal);
 
