@@ -3,26 +3,29 @@
 
 #include <stdbool.h>
 
-enum error {
-    ERROR_BAD_REQUEST,
-    ERROR_NOT_FOUND,
-    ERROR_DENIED,
-    ERROR_READ_ONLY,
-    ERROR_UNSUPPORTED,
-    ERROR_INVALID_VALUE,
-    ERROR_OUT_OF_RANGE,
-    ERROR_PRECONDITION,
-    ERROR_NEEDS_CONFIRMATION,
-    ERROR_CROSSTALK,
-    ERROR_ASSUMED,
-    ERROR_OFFLINE,
-    ERROR_LISTEN_ONLY,
-    ERROR_BUS_DOWN,
-    ERROR_BUSY,
-    ERROR_REJECTED,
-    ERROR_UNCONFIRMED,
-    ERROR_CANNOT_START,
-};
+/* Each code with its name in the protocol, so that neither can be added without the other. */
+#define EACH_ERROR(X)                                                                              \
+    X(ERROR_BAD_REQUEST, "bad_request")                                                            \
+    X(ERROR_NOT_FOUND, "not_found")                                                                \
+    X(ERROR_DENIED, "denied")                                                                      \
+    X(ERROR_READ_ONLY, "read_only")                                                                \
+    X(ERROR_UNSUPPORTED, "unsupported")                                                            \
+    X(ERROR_INVALID_VALUE, "invalid_value")                                                        \
+    X(ERROR_OUT_OF_RANGE, "out_of_range")                                                          \
+    X(ERROR_PRECONDITION, "precondition")                                                          \
+    X(ERROR_NEEDS_CONFIRMATION, "needs_confirmation")                                              \
+    X(ERROR_CROSSTALK, "crosstalk")                                                                \
+    X(ERROR_ASSUMED, "assumed")                                                                    \
+    X(ERROR_OFFLINE, "offline")                                                                    \
+    X(ERROR_LISTEN_ONLY, "listen_only")                                                            \
+    X(ERROR_BUS_DOWN, "bus_down")                                                                  \
+    X(ERROR_BUSY, "busy")                                                                          \
+    X(ERROR_REJECTED, "rejected")                                                                  \
+    X(ERROR_UNCONFIRMED, "unconfirmed")                                                            \
+    X(ERROR_CANNOT_START, "cannot_start")
+
+#define ERROR_CODE(code, name) code,
+enum error { EACH_ERROR(ERROR_CODE) };
 
 struct problem {
     enum error code;

@@ -1,7 +1,6 @@
 /* Holds the rows that describe a checkpoint. */
 #include "lib/checkpoint/description.h"
 
-#include "lib/base/array.h"
 #include "lib/health/health.h"
 #include "lib/state/flag_delay.h"
 
@@ -12,32 +11,42 @@
 
 static const char *quality_words(unsigned value)
 {
-    return value <= QUALITY_WRITTEN ? quality_name((enum quality)value) : NULL;
+    return quality_name((enum quality)value);
 }
 
 static const char *level_words(unsigned value)
 {
-    return value <= LEVEL_CRITICAL ? level_name((enum level)value) : NULL;
+    return level_name((enum level)value);
 }
 
 static const char *name_state_words(unsigned value)
 {
-    static const char *const words[] = {[NAME_UNSEEN] = "unseen",
-                                        [NAME_LAPSED] = "lapsed",
-                                        [NAME_UNVERIFIED] = "unverified",
-                                        [NAME_CLAIMED] = "claimed"};
-
-    return value < ARRAY_LENGTH(words) ? words[value] : NULL;
+    switch ((enum name_state)value) {
+    case NAME_UNSEEN:
+        return "unseen";
+    case NAME_LAPSED:
+        return "lapsed";
+    case NAME_UNVERIFIED:
+        return "unverified";
+    case NAME_CLAIMED:
+        return "claimed";
+    }
+    return NULL;
 }
 
 static const char *motion_words(unsigned value)
 {
-    static const char *const words[] = {[MOTION_STILL] = "still",
-                                        [MOTION_CRANKING] = "cranking",
-                                        [MOTION_RUNNING] = "running",
-                                        [MOTION_COASTING] = "coasting"};
-
-    return value < ARRAY_LENGTH(words) ? words[value] : NULL;
+    switch ((enum motion)value) {
+    case MOTION_STILL:
+        return "still";
+    case MOTION_CRANKING:
+        return "cranking";
+    case MOTION_RUNNING:
+        return "running";
+    case MOTION_COASTING:
+        return "coasting";
+    }
+    return NULL;
 }
 
 static bool is_field(const void *value)

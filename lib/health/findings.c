@@ -94,15 +94,23 @@ static bool a_device_is_awake(struct health *health, usec since, usec now)
 
 const char *trouble_name(enum bus_trouble trouble)
 {
-    static const char *const names[TROUBLE_COUNT] = {[TROUBLE_DOWN] = "down",
-                                                     [TROUBLE_SETTINGS] = "settings",
-                                                     [TROUBLE_ERRORS] = "errors",
-                                                     [TROUBLE_STALLED] = "stalled",
-                                                     [TROUBLE_ADDRESS_LOST] = "address_lost",
-                                                     [TROUBLE_ADDRESS_CONFLICT] =
-                                                         "address_conflict"};
-
-    return names[trouble];
+    switch (trouble) {
+    case TROUBLE_DOWN:
+        return "down";
+    case TROUBLE_SETTINGS:
+        return "settings";
+    case TROUBLE_ERRORS:
+        return "errors";
+    case TROUBLE_STALLED:
+        return "stalled";
+    case TROUBLE_ADDRESS_LOST:
+        return "address_lost";
+    case TROUBLE_ADDRESS_CONFLICT:
+        return "address_conflict";
+    case TROUBLE_COUNT:
+        break;
+    }
+    return NULL;
 }
 
 /* Returns true while the link still has its time to come up. */

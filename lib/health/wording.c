@@ -12,29 +12,47 @@
 #define SAME_BURST MILLISECONDS(100)
 #define say(wording, ...) text_append((wording)->text, sizeof(wording)->text, __VA_ARGS__)
 
-static const struct {
+struct words {
     const char *text;
     const char *advice;
-} troubles[TROUBLE_COUNT] = {
-    [TROUBLE_DOWN] = {"", "Nothing can be read until the link is up. Look at it with ip -details "
-                          "link show, and check the adapter, the bitrate and the wiring."},
-    [TROUBLE_SETTINGS] = {"", "The link is not set up as the configuration says. Run the command "
-                              "that is given, or correct the configuration."},
-    [TROUBLE_ERRORS] =
-        {"the controller is error-passive",
-         "Many frames are damaged or go unacknowledged. Check the bitrate and the wiring; with the "
-         "power off, the two terminators should give 60 ohms between CAN high and CAN low."},
-    [TROUBLE_STALLED] =
-        {"our frames are not leaving",
-         "Nothing acknowledges them, or the adapter's queue is full. Check the connector and the "
-         "bitrate. If the vehicle is just parked, give its devices sleeps: true."},
-    [TROUBLE_ADDRESS_LOST] = {"we cannot send, as another node took our address",
-                              "Nothing can be asked for or written. Choose another bus.address, or "
-                              "leave that key out to have a free one chosen."},
-    [TROUBLE_ADDRESS_CONFLICT] = {"another node sends from our address",
-                                  "It has not claimed the address, and its frames can collide with "
-                                  "ours. Choose another bus.address."},
 };
+
+static struct words trouble_words(enum bus_trouble trouble)
+{
+    switch (trouble) {
+    case TROUBLE_DOWN:
+        return (struct words){
+            "", "Nothing can be read until the link is up. Look at it with ip -details "
+                "link show, and check the adapter, the bitrate and the wiring."};
+    case TROUBLE_SETTINGS:
+        return (struct words){"",
+                              "The link is not set up as the configuration says. Run the command "
+                              "that is given, or correct the configuration."};
+    case TROUBLE_ERRORS:
+        return (struct words){
+            "the controller is error-passive",
+            "Many frames are damaged or go unacknowledged. Check the bitrate and the wiring; with "
+            "the "
+            "power off, the two terminators should give 60 ohms between CAN high and CAN low."};
+    case TROUBLE_STALLED:
+        return (struct words){
+            "our frames are not leaving",
+            "Nothing acknowledges them, or the adapter's queue is full. Check the connector and "
+            "the "
+            "bitrate. If the vehicle is just parked, give its devices sleeps: true."};
+    case TROUBLE_ADDRESS_LOST:
+        return (struct words){"we cannot send, as another node took our address",
+                              "Nothing can be asked for or written. Choose another bus.address, or "
+                              "leave that key out to have a free one chosen."};
+    case TROUBLE_ADDRESS_CONFLICT:
+        return (struct words){"another node sends from our address",
+                              "It has not claimed the address, and its frames can collide with "
+                              "ours. Choose another bus.address."};
+    case TROUBLE_COUNT:
+        break;
+    }
+    return (struct words){"", ""};
+}
 
 /* With a NULL pattern, it lists the main readings. A periodic one from before `since` is marked,
  * since a flag can come a moment ahead of the reading that has raised it. */
@@ -202,7 +220,7 @@ static void say_unknown(struct wording *out, const struct finding *finding)
 static void say_trouble(struct wording *out, const struct health *health, enum bus_trouble trouble)
 {
     say(out, "%s is %s%s%s", health->table->config->bus.interface,
-        trouble == TROUBLE_DOWN ? "" : "up, but ", troubles[trouble].text,
+        trouble == TROUBLE_DOWN ? "" : "up, but ", trouble_words(trouble).text,
         health->troubles[trouble].detail);
 }
 
@@ -328,7 +346,7 @@ struct wording finding_advice(const struct finding *finding)
 
     switch (finding->kind) {
     case FINDING_BUS:
-        say(&out, "%s", troubles[finding->trouble].advice);
+        say(&out, "%s", trouble_words(finding->trouble).advice);
         break;
     case FINDING_OFFLINE:
         advise_on_silence(&out, finding->device);

@@ -3,18 +3,30 @@
 
 const char *alarm_test_name(enum alarm_test test)
 {
-    static const char *const names[] = {
-        [ALARM_BELOW] = "below", [ALARM_ABOVE] = "above", [ALARM_IS] = "is"};
-
-    return names[test];
+    switch (test) {
+    case ALARM_BELOW:
+        return "below";
+    case ALARM_ABOVE:
+        return "above";
+    case ALARM_IS:
+        return "is";
+    case ALARM_OWN_FLAG:
+        break;
+    }
+    return NULL;
 }
 
 const char *level_name(enum level level)
 {
-    static const char *const names[] = {
-        [LEVEL_OK] = "ok", [LEVEL_WARNING] = "warning", [LEVEL_CRITICAL] = "critical"};
-
-    return names[level];
+    switch (level) {
+    case LEVEL_OK:
+        return "ok";
+    case LEVEL_WARNING:
+        return "warning";
+    case LEVEL_CRITICAL:
+        return "critical";
+    }
+    return NULL;
 }
 
 const char *level_setting_name(enum level level)

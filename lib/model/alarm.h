@@ -72,7 +72,7 @@ static inline decimal alarm_clear(const struct alarm *alarm)
 /* "below", "above" or "is", as the configuration has them. ALARM_OWN_FLAG has no name. */
 const char *alarm_test_name(enum alarm_test test);
 
-/* "ok", "warning" or "critical". */
+/* "ok", "warning" or "critical", and NULL beyond the last level. */
 const char *level_name(enum level level);
 /* The same for an alarm or a fault, whose lowest level is "ignore". */
 const char *level_setting_name(enum level level);

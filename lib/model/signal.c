@@ -161,30 +161,43 @@ const char *signal_label(const struct signal *signal, decimal number)
 
 const char *quality_name(enum quality quality)
 {
-    static const char *const names[] = {
-        [QUALITY_UNKNOWN] = "unknown", [QUALITY_OK] = "ok",
-        [QUALITY_STALE] = "stale",     [QUALITY_UNAVAILABLE] = "unavailable",
-        [QUALITY_ERROR] = "error",     [QUALITY_WRITTEN] = "written"};
-
-    return names[quality];
+    switch (quality) {
+    case QUALITY_UNKNOWN:
+        return "unknown";
+    case QUALITY_OK:
+        return "ok";
+    case QUALITY_STALE:
+        return "stale";
+    case QUALITY_UNAVAILABLE:
+        return "unavailable";
+    case QUALITY_ERROR:
+        return "error";
+    case QUALITY_WRITTEN:
+        return "written";
+    }
+    return NULL;
 }
 
 enum quality quality_named(const char *name)
 {
-    enum quality quality = QUALITY_WRITTEN;
-
-    while (quality > QUALITY_UNKNOWN && strcmp(name, quality_name(quality)) != 0)
-        quality--;
-    return quality;
+    for (enum quality quality = 0; quality_name(quality); quality++)
+        if (strcmp(name, quality_name(quality)) == 0)
+            return quality;
+    return QUALITY_UNKNOWN;
 }
 
 const char *kind_name(enum kind kind)
 {
-    static const char *const names[] = {[KIND_NUMBER] = "number",
-                                        [KIND_BOOL] = "bool",
-                                        [KIND_NONZERO] = "bool",
-                                        [KIND_ENUM] = "enum",
-                                        [KIND_TEXT] = "text"};
-
-    return names[kind];
+    switch (kind) {
+    case KIND_NUMBER:
+        return "number";
+    case KIND_BOOL:
+    case KIND_NONZERO:
+        return "bool";
+    case KIND_ENUM:
+        return "enum";
+    case KIND_TEXT:
+        return "text";
+    }
+    return NULL;
 }

@@ -158,6 +158,7 @@ static inline bool signal_is_from_alarm(const struct signal *signal)
 const char *label_text(const struct label *labels, uint32_t code);
 /* Returns the label of a reading's number, or NULL if it has none or the signal is no enum. */
 const char *signal_label(const struct signal *signal, decimal number);
+/* NULL beyond the last quality. */
 const char *quality_name(enum quality quality);
 /* QUALITY_UNKNOWN if no quality has that name. */
 enum quality quality_named(const char *name);

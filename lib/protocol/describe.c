@@ -83,12 +83,27 @@ static void describe_writing(struct buffer *out, const struct device *device,
     json_flag_if_set(out, "assumed_write", device->codec->settings_assumed);
 }
 
+static const char *source_name(enum origin origin)
+{
+    switch (origin) {
+    case ORIGIN_FIELD:
+        return "field";
+    case ORIGIN_DERIVED:
+    case ORIGIN_ALARM:
+        return "derived";
+    case ORIGIN_LAMP:
+        return "lamp";
+    case ORIGIN_IDENTITY:
+        return "identity";
+    case ORIGIN_WRITTEN:
+        return "written";
+    }
+    return NULL;
+}
+
 static void describe_value(struct buffer *out, const struct device *device,
                            const struct value *value)
 {
-    static const char *const sources[] = {
-        [ORIGIN_FIELD] = "field",       [ORIGIN_DERIVED] = "derived", [ORIGIN_LAMP] = "lamp",
-        [ORIGIN_IDENTITY] = "identity", [ORIGIN_WRITTEN] = "written", [ORIGIN_ALARM] = "derived"};
     const struct signal *signal = value->signal;
 
     json_begin(out, value->name);
@@ -97,7 +112,7 @@ static void describe_value(struct buffer *out, const struct device *device,
     json_text(out, "unit", signal->unit);
     if (signal->kind == KIND_ENUM)
         describe_labels(out, signal->labels);
-    json_text(out, "source", sources[signal->origin]);
+    json_text(out, "source", source_name(signal->origin));
     if (signal->origin == ORIGIN_FIELD) {
         json_count(out, "pgn", signal->pgn);
         if (signal->period == ON_CHANGE)
