@@ -403,3 +403,23 @@ unsigned random_below(uint64_t *seed, size_t limit)
     *seed = *seed * 6364136223846793005U + 1442695040888963407U;
     return (unsigned)((*seed >> 33) % limit);
 }
+
+static const char *variable(const char *prefix, const char *suffix)
+{
+    char name[64];
+
+    snprintf(name, sizeof name, "%s_%s", prefix, suffix);
+    return getenv(name);
+}
+
+struct seeds property_seeds(const char *prefix, unsigned usual_count)
+{
+    const char *seed = variable(prefix, "SEED");
+    const char *count = variable(prefix, "HISTORIES");
+
+    if (seed)
+        return (struct seeds){
+            .first = (unsigned)strtoul(seed, NULL, 10), .count = 1, .alone = true};
+    return (struct seeds){.first = 1,
+                          .count = count ? (unsigned)strtoul(count, NULL, 10) : usual_count};
+}

@@ -96,6 +96,15 @@ size_t count_of(const char *text, const char *part);
 /* Steps a generator that gives the same numbers on every machine. */
 unsigned random_below(uint64_t *seed, size_t limit);
 
+/* The seeds of a property test's histories. PREFIX_SEED in the environment chooses one, which runs
+ * `alone`, and PREFIX_HISTORIES how many there are. */
+struct seeds {
+    unsigned first;
+    unsigned count;
+    bool alone;
+};
+struct seeds property_seeds(const char *prefix, unsigned usual_count);
+
 #define assert_verdict(harness, expected) assert_string_equal(harness_verdict(harness), expected)
 #define assert_changes(harness, expected) assert_string_equal(harness_changes(harness), expected)
 

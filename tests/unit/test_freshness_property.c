@@ -749,17 +749,13 @@ static void expect_variety(const struct tally *tally)
 
 static void nothing_is_ok_for_longer_than_documented_and_the_rest_is_asked_for(void **state)
 {
-    const char *seed = getenv("FRESHNESS_SEED");
-    const char *histories = getenv("FRESHNESS_HISTORIES");
-    unsigned long count = histories ? strtoul(histories, NULL, 10) : HISTORIES;
+    struct seeds seeds = property_seeds("FRESHNESS", HISTORIES);
     struct tally tally = {0};
 
-    if (seed) {
-        run_history((unsigned)strtoul(seed, NULL, 10), &tally);
+    for (unsigned i = 0; i < seeds.count; i++)
+        run_history(seeds.first + i, &tally);
+    if (seeds.alone)
         return;
-    }
-    for (unsigned i = 1; i <= count; i++)
-        run_history(i, &tally);
     expect_variety(&tally);
 }
 

@@ -224,17 +224,13 @@ static void run_history(unsigned seed, bool verbose, struct tally *tally)
 
 static void no_frame_goes_out_on_a_parked_bus(void **state)
 {
-    const char *seed = getenv("PARKED_SEED");
-    const char *histories = getenv("PARKED_HISTORIES");
-    unsigned long count = histories ? strtoul(histories, NULL, 10) : HISTORIES;
+    struct seeds seeds = property_seeds("PARKED", HISTORIES);
     struct tally tally = {0};
 
-    if (seed) {
-        run_history((unsigned)strtoul(seed, NULL, 10), true, &tally);
+    for (unsigned i = 0; i < seeds.count; i++)
+        run_history(seeds.first + i, seeds.alone, &tally);
+    if (seeds.alone)
         return;
-    }
-    for (unsigned i = 1; i <= count; i++)
-        run_history(i, false, &tally);
     for (size_t i = 0; i < ARRAY_LENGTH(kinds); i++)
         if (getenv("PARKED_TALLY"))
             print_message("%6u %s\n", tally.sent[i], kinds[i].name);

@@ -381,17 +381,13 @@ static void expect_variety(const struct tally *tally)
 
 static void a_write_succeeds_only_if_the_device_took_it(void **state)
 {
-    const char *seed = getenv("RESULT_SEED");
-    const char *histories = getenv("RESULT_HISTORIES");
-    unsigned long total = histories ? strtoul(histories, NULL, 10) : HISTORIES;
+    struct seeds seeds = property_seeds("RESULT", HISTORIES);
     struct tally tally = {0};
 
-    if (seed) {
-        run_history((unsigned)strtoul(seed, NULL, 10), true, &tally);
+    for (unsigned i = 0; i < seeds.count; i++)
+        run_history(seeds.first + i, seeds.alone, &tally);
+    if (seeds.alone)
         return;
-    }
-    for (unsigned i = 1; i <= total; i++)
-        run_history(i, false, &tally);
     expect_variety(&tally);
 }
 

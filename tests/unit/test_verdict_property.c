@@ -662,20 +662,16 @@ static void expect_often(unsigned count, const char *what, const char *how)
 
 static void the_verdict_is_that_of_the_manual(void **state)
 {
-    const char *seed = getenv("VERDICT_SEED");
-    const char *histories = getenv("VERDICT_HISTORIES");
-    unsigned long count = histories ? strtoul(histories, NULL, 10) : HISTORIES;
+    struct seeds seeds = property_seeds("VERDICT", HISTORIES);
     struct tally tally = {0};
 
     for (int u = 0; u < MODEL_UNITS; u++)
         for (int i = 0; i < SLOTS; i++)
             snprintf(ids[u][i], sizeof ids[u][i], "%s.%s", unit_names[u], slot_names[i]);
-    if (seed) {
-        run_history((unsigned)strtoul(seed, NULL, 10), &tally);
+    for (unsigned i = 0; i < seeds.count; i++)
+        run_history(seeds.first + i, &tally);
+    if (seeds.alone)
         return;
-    }
-    for (unsigned i = 1; i <= count; i++)
-        run_history(i, &tally);
     for (int i = 0; i < ACTIONS; i++)
         expect_often(tally.actions[i], "the step", action_names[i]);
     for (int i = 0; i < OUTCOMES; i++)
