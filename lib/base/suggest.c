@@ -4,7 +4,6 @@
 #include "lib/base/array.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #define WORD_SIZE 40
 /* Short words, such as min and max, soc and soh, or 12v and 24v, differ by a letter on purpose. */

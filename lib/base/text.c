@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <sys/param.h>
 
 #define LONGEST_WORD 128
 
@@ -77,11 +78,6 @@ void text_append(char *out, size_t size, const char *format, ...)
     va_end(arguments);
 }
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 static size_t edit_distance(const char *a, const char *b, size_t b_length)
 {
     size_t row[LONGEST_WORD + 1];
@@ -93,10 +89,10 @@ static size_t edit_distance(const char *a, const char *b, size_t b_length)
 
         for (size_t j = 1; j <= b_length; j++) {
             bool differs = tolower((unsigned char)*a) != tolower((unsigned char)b[j - 1]);
-            size_t best = smaller(diagonal + differs, smaller(row[j], row[j - 1]) + 1);
+            size_t above = row[j];
 
-            diagonal = row[j];
-            row[j] = best;
+            row[j] = MIN(diagonal + differs, MIN(above, row[j - 1]) + 1);
+            diagonal = above;
         }
     }
     return row[b_length];

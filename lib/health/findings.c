@@ -37,10 +37,13 @@ bool health_reserve(struct health *health, size_t count)
     return true;
 }
 
-static struct finding named(struct finding finding, const char *name)
+/* `device` is NULL for the bus. */
+static struct finding named(enum finding_kind kind, enum level level, const struct device *device,
+                            const char *name)
 {
-    snprintf(finding.id, sizeof finding.id, "%s.%s",
-             finding.device ? finding.device->config->name : "bus", name);
+    struct finding finding = {.kind = kind, .level = level, .device = device};
+
+    snprintf(finding.id, sizeof finding.id, "%s.%s", device ? device->config->name : "bus", name);
     return finding;
 }
 
@@ -120,16 +123,14 @@ static bool collect_bus(struct health *health, usec now)
 
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++) {
         usec since = health->troubles[trouble].since;
+        enum level level = trouble == TROUBLE_DOWN ? LEVEL_CRITICAL : LEVEL_WARNING;
         bool needs_others = trouble == TROUBLE_ERRORS || trouble == TROUBLE_STALLED;
 
         if (since == NEVER)
             continue;
-        struct finding finding = named(
-            (struct finding){.kind = FINDING_BUS,
-                             .level = trouble == TROUBLE_DOWN ? LEVEL_CRITICAL : LEVEL_WARNING,
-                             .trouble = trouble},
-            trouble_name(trouble));
+        struct finding finding = named(FINDING_BUS, level, NULL, trouble_name(trouble));
         const struct finding *old = health_finding(health, finding.id);
+        finding.trouble = trouble;
         finding.provisional = trouble == TROUBLE_DOWN && !finding_is_announced(old) &&
                               is_before(health, now, health->woke + LINK_UP_WITHIN);
         link_awaited |= finding.provisional;
@@ -168,11 +169,8 @@ static void collect_offline(struct health *health, struct device *device, bool u
     }
     if (!expected || device_is_asleep(device))
         return;
-    struct finding finding = named((struct finding){.kind = FINDING_OFFLINE,
-                                                    .level = LEVEL_CRITICAL,
-                                                    .device = device,
-                                                    .stale = other && !other->live.online},
-                                   "offline");
+    struct finding finding = named(FINDING_OFFLINE, LEVEL_CRITICAL, device, "offline");
+    finding.stale = other && !other->live.online;
     finding.provisional =
         unheard && !other && !finding_is_announced(health_finding(health, finding.id));
     add(health, finding);
@@ -203,22 +201,18 @@ static enum level collect_faults(struct health *health, const struct device *dev
     enum level worst = LEVEL_OK;
 
     for (size_t i = 0; i < active->list.count; i++) {
-        struct finding finding = {.kind = FINDING_FAULT,
-                                  .level = device_fault_level(device, &active->list.faults[i]),
-                                  .device = device,
-                                  .fault = active->list.faults[i],
-                                  .stale = active->quality != QUALITY_OK};
+        const struct fault *fault = &active->list.faults[i];
+        enum level level = device_fault_level(device, fault);
+        const char *repeated = device_fault_follows(device, fault);
         char name[32];
 
-        if (finding.level == LEVEL_OK)
+        worst = level > worst ? level : worst;
+        if (level == LEVEL_OK || waits(device, &repeated, 1))
             continue;
-        worst = finding.level > worst ? finding.level : worst;
-        const char *repeated = device_fault_follows(device, &finding.fault);
-        if (waits(device, &repeated, 1))
-            continue;
-        snprintf(name, sizeof name, "fault.%u.%u", fault_spn(&finding.fault),
-                 fault_fmi(&finding.fault));
-        finding = named(finding, name);
+        snprintf(name, sizeof name, "fault.%u.%u", fault_spn(fault), fault_fmi(fault));
+        struct finding finding = named(FINDING_FAULT, level, device, name);
+        finding.fault = *fault;
+        finding.stale = active->quality != QUALITY_OK;
         /* A DM1 can list a code twice. */
         if (!findings_find(health->draft + first, health->draft_count - first, finding.id))
             add(health, finding);
@@ -251,13 +245,12 @@ static void collect_alarms(struct health *health, const struct device *device,
         enum level level = value->signal->origin == ORIGIN_LAMP
                                ? lamp_level(device, alarm->level, worst_fault)
                                : alarm->level;
-        if (level != LEVEL_OK)
-            add(health, named((struct finding){.kind = FINDING_ALARM,
-                                               .level = level,
-                                               .device = device,
-                                               .value = value,
-                                               .stale = value->quality != QUALITY_OK},
-                              value->signal->name));
+        if (level == LEVEL_OK)
+            continue;
+        struct finding finding = named(FINDING_ALARM, level, device, value->signal->name);
+        finding.value = value;
+        finding.stale = value->quality != QUALITY_OK;
+        add(health, finding);
     }
 }
 
@@ -362,13 +355,10 @@ static bool collect_unknown(struct health *health, struct device *device, bool u
 
     if (!live->partly_unknown && !undecided && (!warming_up || sleeps))
         return unheard || warming_up;
-    struct finding finding = named((struct finding){.kind = FINDING_UNKNOWN,
-                                                    .level = LEVEL_WARNING,
-                                                    .device = device,
-                                                    .stale = !live->online},
-                                   "unknown");
+    struct finding finding = named(FINDING_UNKNOWN, LEVEL_WARNING, device, "unknown");
     bool stands = live->partly_unknown ||
                   (undecided && finding_is_announced(health_finding(health, finding.id)));
+    finding.stale = !live->online;
     finding.provisional = !stands && (unheard || warming_up);
     add(health, finding);
     return unheard || warming_up;

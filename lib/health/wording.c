@@ -21,25 +21,22 @@ static struct words trouble_words(enum bus_trouble trouble)
 {
     switch (trouble) {
     case TROUBLE_DOWN:
-        return (struct words){
-            "", "Nothing can be read until the link is up. Look at it with ip -details "
-                "link show, and check the adapter, the bitrate and the wiring."};
+        return (struct words){"", "Nothing can be read until the link is up. Look at it with ip "
+                                  "-details link show, and check the adapter, the bitrate and the "
+                                  "wiring."};
     case TROUBLE_SETTINGS:
-        return (struct words){"",
-                              "The link is not set up as the configuration says. Run the command "
-                              "that is given, or correct the configuration."};
+        return (struct words){"", "The link is not set up as the configuration says. Run the "
+                                  "command that is given, or correct the configuration."};
     case TROUBLE_ERRORS:
-        return (struct words){
-            "the controller is error-passive",
-            "Many frames are damaged or go unacknowledged. Check the bitrate and the wiring; with "
-            "the "
-            "power off, the two terminators should give 60 ohms between CAN high and CAN low."};
+        return (struct words){"the controller is error-passive",
+                              "Many frames are damaged or go unacknowledged. Check the bitrate and "
+                              "the wiring; with the power off, the two terminators should give 60 "
+                              "ohms between CAN high and CAN low."};
     case TROUBLE_STALLED:
-        return (struct words){
-            "our frames are not leaving",
-            "Nothing acknowledges them, or the adapter's queue is full. Check the connector and "
-            "the "
-            "bitrate. If the vehicle is just parked, give its devices sleeps: true."};
+        return (struct words){"our frames are not leaving",
+                              "Nothing acknowledges them, or the adapter's queue is full. Check "
+                              "the connector and the bitrate. If the vehicle is just parked, give "
+                              "its devices sleeps: true."};
     case TROUBLE_ADDRESS_LOST:
         return (struct words){"we cannot send, as another node took our address",
                               "Nothing can be asked for or written. Choose another bus.address, or "
@@ -217,20 +214,15 @@ static void say_unknown(struct wording *out, const struct finding *finding)
         say(out, " and %zu more", count - NAMES_LISTED);
 }
 
-static void say_trouble(struct wording *out, const struct health *health, enum bus_trouble trouble)
-{
-    say(out, "%s is %s%s%s", health->table->config->bus.interface,
-        trouble == TROUBLE_DOWN ? "" : "up, but ", trouble_words(trouble).text,
-        health->troubles[trouble].detail);
-}
-
 struct wording finding_text(const struct health *health, const struct finding *finding)
 {
     struct wording out = {""};
 
     switch (finding->kind) {
     case FINDING_BUS:
-        say_trouble(&out, health, finding->trouble);
+        say(&out, "%s is %s%s%s", health->table->config->bus.interface,
+            finding->trouble == TROUBLE_DOWN ? "" : "up, but ",
+            trouble_words(finding->trouble).text, health->troubles[finding->trouble].detail);
         break;
     case FINDING_OFFLINE:
         say_offline(&out, finding->device);

@@ -26,14 +26,9 @@ void event_begin(struct buffer *out, usec time, const char *event);
 /* Writes the line for an event of the table. Returns false if watchers are not told of its kind. */
 bool event_line(struct buffer *out, usec time, const struct event *event);
 
-/* The rest is in render.c, and serves the socket and `canbatt decode` alike. */
-
-/* Writes a number, boolean, label or null. */
+/* These two serve the socket and `canbatt decode` alike. This writes a number, boolean, label or
+ * null. */
 void render_value(struct buffer *out, const char *key, const struct value *value);
-
-/* Writes the members "value", "unit", "quality" and, where it applies, "assumed". */
-void render_reading(struct buffer *out, const struct value *value);
-
 /* Writes the members "spn", "fmi", "count", "text" and, where they apply, "old_layout" and "bytes".
  */
 void render_fault(struct buffer *out, const struct device *device, const struct fault *fault);

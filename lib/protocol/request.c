@@ -3,8 +3,6 @@
 
 #include "lib/base/text.h"
 
-#include <string.h>
-
 bool request_split(struct request *request, char *line, size_t length, struct problem *problem)
 {
     request->count = 0;
