@@ -25,6 +25,7 @@ $(MQTT_TEST): %: %.o $(patsubst %,$(BUILD)/tools/mqtt/%.o,queue_file queue_forma
 		held_file digest clock_step) \
 		$(BUILD)/libtools.a $(BUILD)/libcanbatt.a
 	$(call link,cmocka jansson zlib)
+$(BUILD)/tests/unit/test_boots: $(BUILD)/tools/canbatt/history/boots.o
 
 unit: $(UNIT_TESTS)
 	$(call run_each,$^)

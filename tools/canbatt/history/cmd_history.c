@@ -2,7 +2,6 @@
 #include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "lib/config/load.h"
-#include "tools/canbatt/history/boots.h"
 #include "tools/canbatt/history/output.h"
 #include "tools/canbatt/history/sources.h"
 #include "tools/canbatt/history/when.h"
@@ -40,6 +39,10 @@ struct history {
     bool any_log;
     bool failed;
     usec now;
+    usec start; /* these three are as in struct boots, but of all the folders */
+    usec set_start;
+    usec end;
+    bool up_to_date; /* a recorder is at work in one */
     struct report report;
     struct replay replay;
     struct csv_rows rows;
@@ -53,21 +56,17 @@ static int compare_starts(const void *a, const void *b)
     return (first->start > second->start) - (first->start < second->start);
 }
 
-/* A boot whose clock was far behind says nothing of a folder's place among the sources. */
-static usec folder_start(const struct timeline *timeline)
+static bool open_folder(struct history *history, struct history_source *source)
 {
-    for (size_t i = 0; i < timeline->count; i++)
-        if (!timeline->segments[i].far_behind && !timeline->segments[i].is_empty)
-            return segment_start(&timeline->segments[i]);
-    return segment_start(&timeline->segments[0]);
-}
+    const struct boots *boots = &source->timeline.boots;
 
-static bool open_folder(struct history_source *source)
-{
-    if (!timeline_read(&source->timeline, source->path))
+    if (!timeline_read(&source->timeline, source->path, history->now))
         return false;
-    boots_arrange(&source->timeline);
-    source->start = folder_start(&source->timeline);
+    source->start = boots->own_start;
+    history->start = earliest(history->start, boots->start);
+    history->set_start = earliest(history->set_start, boots->set_start);
+    history->end = latest(history->end, boots->end);
+    history->up_to_date |= source->timeline.up_to_date;
     return true;
 }
 
@@ -83,40 +82,12 @@ static bool open_sources(struct history *history)
             source->usable = history->source_count == 1 ||
                              log_start(source->path, history->channel, &source->start);
         else
-            source->usable = open_folder(source);
+            source->usable = open_folder(history, source);
         history->failed |= !source->usable;
         any |= source->usable;
     }
     qsort(history->sources, history->source_count, sizeof *history->sources, compare_starts);
     return any;
-}
-
-/* Returns the end of what the folders know. */
-static usec end_of_folders(const struct history *history, bool *up_to_date)
-{
-    usec end = LONG_AGO;
-
-    for (size_t i = 0; i < history->source_count; i++) {
-        if (!history->sources[i].usable || history->sources[i].is_log)
-            continue;
-        end = latest(end, boots_end(&history->sources[i].timeline, history->now));
-        *up_to_date |= history->sources[i].timeline.up_to_date;
-    }
-    return end;
-}
-
-static usec start_of_folders(const struct history *history, usec after)
-{
-    usec start = NEVER;
-
-    for (size_t i = 0; i < history->source_count; i++) {
-        const struct timeline *timeline = &history->sources[i].timeline;
-
-        for (size_t j = 0; j < timeline->count; j++)
-            if (segment_start(&timeline->segments[j]) >= CLOCK_SET_FROM || after < CLOCK_SET_FROM)
-                start = earliest(start, segment_start(&timeline->segments[j]));
-    }
-    return start;
 }
 
 /* Chooses the ends of a window over folders that the user has left open. A log's follow from the
@@ -125,33 +96,23 @@ static usec start_of_folders(const struct history *history, usec after)
 static void choose_window(struct history *history)
 {
     struct report *report = &history->report;
-    bool up_to_date = false;
+    usec end = history->end;
 
-    if (history->any_log)
-        return;
     if (report->to == NEVER) {
-        usec end = end_of_folders(history, &up_to_date);
         bool ends_with_recording =
-            up_to_date ? history->now - end < UNWRITTEN_MOST : report->from == NEVER;
+            history->up_to_date ? history->now - end < UNWRITTEN_MOST : report->from == NEVER;
 
         report->to = ends_with_recording && (report->from == NEVER || report->from < end)
                          ? end
                          : latest(history->now, end);
     }
     if (report->from == NEVER) {
-        usec start = start_of_folders(history, report->to);
+        usec start = report->to < CLOCK_SET_FROM ? history->start : history->set_start;
 
         report->from = report->to - WINDOW_USUAL;
         if (start > report->from && start <= report->to)
             report->from = start;
     }
-}
-
-/* A segment goes on from its checkpoint, so unlike a log it cannot be joined halfway. */
-static bool overlaps(const struct history *history, const struct history_source *source)
-{
-    return !source->is_log && history->report.started &&
-           folder_played_from(&history->replay, &source->timeline) < history->report.now;
 }
 
 /* Returns false after complaining of sources that cannot be joined. */
@@ -162,13 +123,14 @@ static bool play_sources(struct history *history)
     const char *reached_by = "";
 
     for (size_t i = 0; i < history->source_count; i++) {
-        const struct history_source *source = &history->sources[i];
+        struct history_source *source = &history->sources[i];
         usec reached = report->started ? report->now : LONG_AGO;
 
         if (!source->usable)
             continue;
-        if (overlaps(history, source)) {
-            if (boots_end(&source->timeline, history->now) < report->from)
+        /* A segment goes on from its checkpoint, so unlike a log it cannot be joined halfway. */
+        if (!source->is_log && choose_segments(replay, &source->timeline) < reached) {
+            if (source->timeline.boots.end < report->from)
                 continue;
             return fail(false,
                         "%s and %s overlap in time, and a history is of one bus and one recorder; "
@@ -187,31 +149,22 @@ static bool play_sources(struct history *history)
     return true;
 }
 
-static void explain_empty_folders(const struct history *history)
-{
-    const struct report *report = &history->report;
-    bool up_to_date = false;
-    usec end = end_of_folders(history, &up_to_date);
-
-    complain("nothing was recorded from %s to %s; the recording runs from %s to %s",
-             moment_text(report->from, false).text, moment_text(report->to, false).text,
-             moment_text(start_of_folders(history, LONG_AGO), false).text,
-             moment_text(end, false).text);
-    if (up_to_date && report->to >= end && report->from <= history->now)
-        complain("the recorder is running, and what it hears takes up to its --flush (60 s by "
-                 "default) to reach the files; try again then");
-}
-
 static void explain_empty_window(const struct history *history)
 {
     const struct report *report = &history->report;
 
     if (!history->any_log)
-        explain_empty_folders(history);
+        complain("nothing was recorded from %s to %s; the recording runs from %s to %s",
+                 moment_text(report->from, false).text, moment_text(report->to, false).text,
+                 moment_text(history->start, false).text, moment_text(history->end, false).text);
     else if (report->started)
         complain("nothing was logged in that window; the log %s at %s",
                  report->now < report->from ? "ends" : "starts",
                  moment_text(report->now, false).text);
+    if (!history->any_log && history->up_to_date && report->to >= history->end &&
+        report->from <= history->now)
+        complain("the recorder is running, and what it hears takes up to its --flush (60 s by "
+                 "default) to reach the files; try again then");
 }
 
 static bool is_worth_printing(const struct history *history)
@@ -273,7 +226,8 @@ static bool make_report(struct history *history)
     history->replay.report = history->replay.spans.report = report;
     if (!open_sources(history) || (format == HISTORY_CSV && !csv_rows_open(&history->rows, report)))
         return false;
-    choose_window(history);
+    if (!history->any_log)
+        choose_window(history);
     if (!play_sources(history) || !is_worth_printing(history))
         return false;
     report_finish(report);
@@ -292,7 +246,7 @@ static int show(struct history *history)
     history->replay.given = config;
     bool done = make_report(history);
     for (size_t i = 0; i < history->source_count; i++)
-        timeline_free(&history->sources[i].timeline);
+        free(history->sources[i].timeline.boots.segments);
     csv_rows_close(&history->rows);
     replay_free(&history->replay);
     report_free(&history->report);
@@ -406,6 +360,9 @@ static int run(const struct globals *globals, int argc, char **argv)
     struct history history = {.sources = calloc((size_t)argc, sizeof *history.sources),
                               .usual = folder_default(globals->instance.suffix),
                               .now = clock_wall(),
+                              .start = NEVER,
+                              .set_start = NEVER,
+                              .end = LONG_AGO,
                               .report = {.from = NEVER, .to = NEVER, .step = SECONDS(60)}};
 
     _Static_assert(PATTERNS_MAX < ARRAY_LENGTH(history.replay.patterns.words), "each has a word");

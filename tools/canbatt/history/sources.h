@@ -5,10 +5,10 @@
 #include "tools/canbatt/history/replay.h"
 #include "tools/canbatt/history/timeline.h"
 
-/* Reads only the segments that bear on the report's window. */
+/* Marks the segments that bear on the report's window. Returns the start of the first, or NEVER. */
+usec choose_segments(const struct replay *replay, struct timeline *timeline);
+/* Reads only those. */
 bool play_folder(struct replay *replay, const struct timeline *timeline);
-/* Returns the start of the first of those, or NEVER. */
-usec folder_played_from(const struct replay *replay, const struct timeline *timeline);
 
 /* `channel` may be NULL. */
 bool play_log(struct replay *replay, const char *path, const char *channel);
