@@ -200,7 +200,7 @@ static void name_vehicle(struct history *history)
 
 static bool print_report(struct history *history)
 {
-    struct summary summary;
+    struct summary summary = {.report = &history->report};
 
     if (history->format == HISTORY_CSV)
         return history_print_csv(&history->rows, &history->report);
@@ -208,10 +208,12 @@ static bool print_report(struct history *history)
         history_print_json(&history->report);
         return true;
     }
-    bool made = summary_make(&summary, &history->report);
+    bool made = entries_gather(&summary.findings, summary.report, EPISODE_FINDING) &&
+                entries_gather(&summary.gaps, summary.report, EPISODE_GAP);
     if (made)
         (history->format == HISTORY_TEXT ? history_print_text : history_print_html)(&summary);
-    summary_free(&summary);
+    free(summary.findings.list);
+    free(summary.gaps.list);
     return made || fail(false, "%s", strerror(ENOMEM));
 }
 

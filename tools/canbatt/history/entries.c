@@ -9,10 +9,6 @@
 #define TOGETHER SECONDS(120)
 #define LEADERS_MAX 8
 
-struct entry_key {
-    char text[FINDING_ID_SIZE];
-};
-
 /* What was not recorded is one gap for all devices. */
 static struct entry_key gap_key(const char *device, enum gap_cause cause)
 {
@@ -36,42 +32,37 @@ static struct entry_key key_of(const struct episode *episode)
 static struct history_entry *find(const struct entries *entries, struct entry_key key)
 {
     for (size_t i = 0; i < entries->count; i++)
-        if (strcmp(entries->list[i].key, key.text) == 0)
+        if (strcmp(entries->list[i].key.text, key.text) == 0)
             return &entries->list[i];
     return NULL;
 }
 
-static struct history_entry *find_or_add(struct entries *entries, const struct episode *episode)
+static struct history_entry *add_entry(struct entries *entries, const struct episode *episode)
 {
-    struct entry_key key = key_of(episode);
-    struct history_entry *entry = find(entries, key);
+    struct history_entry *list = realloc(entries->list, (entries->count + 1) * sizeof *list);
 
-    if (entry)
-        return entry;
-    entry = realloc(entries->list, (entries->count + 1) * sizeof *entry);
-    if (!entry)
+    if (!list)
         return NULL;
-    entries->list = entry;
-    entry += entries->count++;
-    *entry = (struct history_entry){.shown = episode->head,
-                                    .first = episode->head.from,
-                                    .last_end = LONG_AGO,
-                                    .repeated_until = LONG_AGO};
-    memcpy(entry->key, key.text, sizeof entry->key);
-    return entry;
+    entries->list = list;
+    list[entries->count] = (struct history_entry){.key = key_of(episode),
+                                                  .shown = *episode,
+                                                  .first = episode->head.from,
+                                                  .last_end = LONG_AGO,
+                                                  .repeated_until = LONG_AGO};
+    return &list[entries->count++];
 }
 
 /* Finds the finding that this one only repeats, through any others. What is still so at the end is
  * never put under what is not. Returns false if there is none. */
-static bool find_cause(const struct report *report, const struct episode_head *head,
+static bool find_cause(const struct episodes *episodes, const struct episode_head *head,
                        struct episode *cause)
 {
     struct episode leader;
     size_t depth = 0;
 
-    for (; depth < LEADERS_MAX && episodes_follow(&report->episodes, head->repeats, &leader) &&
-           report_touches(report, &leader.head) &&
-           (report_lasts(report, &leader.head) || !report_lasts(report, head));
+    for (; depth < LEADERS_MAX && episodes_follow(episodes, head->repeats, &leader) &&
+           episode_touches(episodes, &leader.head) &&
+           (episode_lasts(episodes, &leader.head) || !episode_lasts(episodes, head));
          depth++) {
         *cause = leader;
         head = &cause->head;
@@ -79,27 +70,29 @@ static bool find_cause(const struct report *report, const struct episode_head *h
     return depth > 0;
 }
 
-static bool is_better_shown(const struct report *report, const struct episode_head *head,
+static bool is_better_shown(const struct episodes *episodes, const struct episode_head *head,
                             const struct episode_head *shown)
 {
-    if (report_lasts(report, head) != report_lasts(report, shown))
-        return report_lasts(report, head);
+    if (episode_lasts(episodes, head) != episode_lasts(episodes, shown))
+        return episode_lasts(episodes, head);
     if (head->level != shown->level)
         return head->level > shown->level;
     if (head->from == shown->from)
         return head->has_before && !head->after_gap && (!shown->has_before || shown->after_gap);
-    return report_end_of(report, head) - head->from > report_end_of(report, shown) - shown->from;
+    return episode_end(episodes, head) - head->from > episode_end(episodes, shown) - shown->from;
 }
 
 /* An episode that begins as the last one ends, at another level, is no new time. */
 static void count(struct history_entry *entry, const struct report *report,
-                  const struct episode_head *head)
+                  const struct episode *episode)
 {
-    usec end = report_end_of(report, head);
+    const struct episode_head *head = &episode->head;
+    usec end = episode_end(&report->episodes, head);
 
-    if (is_better_shown(report, head, &entry->shown))
-        entry->shown = *head;
-    entry->level = entry->shown.level;
+    if (is_better_shown(&report->episodes, head, &entry->shown.head))
+        entry->shown = *episode;
+    entry->level = entry->shown.head.level;
+    entry->lasts = episode_lasts(&report->episodes, &entry->shown.head);
     if (head->from > entry->last_end) {
         entry->count++;
         entry->last = head->from;
@@ -121,25 +114,24 @@ static void name_once(struct history_entry *entry, const char *id)
         text_append(entry->repeats, sizeof entry->repeats, "%s %s", *entry->repeats ? "," : "", id);
 }
 
-static void add_repeats(struct entries *entries, const struct report *report)
+static void add_repeats(struct entries *entries, const struct episodes *episodes)
 {
-    struct episode episode;
     struct episode cause;
 
-    for (uint64_t cursor = 0; report_next(report, EPISODE_FINDING, &cursor, &episode);) {
+    for (struct episode episode = {0}; episodes_next(episodes, EPISODE_FINDING, &episode);) {
         const struct episode_head *head = &episode.head;
         struct history_entry *entry =
-            find_cause(report, head, &cause) ? find(entries, key_of(&cause)) : NULL;
+            find_cause(episodes, head, &cause) ? find(entries, key_of(&cause)) : NULL;
 
         if (!entry)
             continue;
         name_once(entry, episode.texts[FINDING_ID]);
-        if (report_end_of(report, head) > entry->last_end + TOGETHER)
-            entry->repeated_until = latest(entry->repeated_until, report_end_of(report, head));
-        if (cause.head.place != entry->shown.place)
+        if (episode_end(episodes, head) > entry->last_end + TOGETHER)
+            entry->repeated_until = latest(entry->repeated_until, episode_end(episodes, head));
+        if (cause.head.place != entry->shown.head.place)
             continue;
         if (head->level > entry->level &&
-            report_lasts(report, head) == report_lasts(report, &cause.head))
+            episode_lasts(episodes, head) == episode_lasts(episodes, &cause.head))
             entry->level = head->level;
         if (!entry->first_sign && head->from < cause.head.from - TOGETHER)
             entry->first_sign = episode_link(head);
@@ -159,42 +151,32 @@ static int compare_entries(const void *a, const void *b)
     int order = compare(first->lasts, second->lasts);
 
     if (!order && first->lasts)
-        order = compare(first->shown.of_battery + first->shown.of_starter,
-                        second->shown.of_battery + second->shown.of_starter);
+        order = compare(first->shown.head.of_battery + first->shown.head.of_starter,
+                        second->shown.head.of_battery + second->shown.head.of_starter);
     order = order ? order : compare(first->level, second->level);
     order = order ? order : compare(first->total, second->total);
-    return order ? order : strcmp(first->key, second->key);
+    return order ? order : strcmp(first->key.text, second->key.text);
 }
 
 bool entries_gather(struct entries *entries, const struct report *report, enum episode_kind kind)
 {
-    struct episode episode;
     struct episode cause;
 
-    *entries = (struct entries){0};
-    for (uint64_t cursor = 0; report_next(report, kind, &cursor, &episode);) {
-        if (find_cause(report, &episode.head, &cause))
+    for (struct episode episode = {0}; episodes_next(&report->episodes, kind, &episode);) {
+        if (find_cause(&report->episodes, &episode.head, &cause))
             continue;
-        struct history_entry *entry = find_or_add(entries, &episode);
-        if (!entry)
+        struct history_entry *entry = find(entries, key_of(&episode));
+        if (!entry && !(entry = add_entry(entries, &episode)))
             return false;
-        count(entry, report, &episode.head);
+        count(entry, report, &episode);
     }
     if (kind == EPISODE_FINDING)
-        add_repeats(entries, report);
-    for (size_t i = 0; i < entries->count; i++) {
-        entries->list[i].lasts = report_lasts(report, &entries->list[i].shown);
+        add_repeats(entries, &report->episodes);
+    for (size_t i = 0; i < entries->count; i++)
         entries->lasting += entries->list[i].lasts;
-    }
     if (entries->count > 0)
         qsort(entries->list, entries->count, sizeof *entries->list, compare_entries);
     return true;
-}
-
-bool entry_read_shown(const struct report *report, const struct history_entry *entry,
-                      struct episode *episode)
-{
-    return episodes_follow(&report->episodes, episode_link(&entry->shown), episode);
 }
 
 const struct history_entry *entries_gap(const struct entries *gaps, const char *device,

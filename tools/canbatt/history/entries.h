@@ -5,10 +5,15 @@
 #include "lib/health/health.h"
 #include "tools/canbatt/history/report.h"
 
+/* A finding's id, or a gap's device and cause. */
+struct entry_key {
+    char text[FINDING_ID_SIZE];
+};
+
 struct history_entry {
-    char key[FINDING_ID_SIZE]; /* a finding's id, or a gap's device and cause */
+    struct entry_key key;
     /* The episode whose texts are shown: the one that lasts, or else the worst and longest. */
-    struct episode_head shown;
+    struct episode shown;
     bool lasts;       /* it is still so at the window's end */
     enum level level; /* the worst of `shown` and of what repeats that */
     size_t count;
@@ -31,13 +36,9 @@ struct entries {
     size_t lasting; /* this many, at the front, are still so at the window's end */
 };
 
-/* `kind` is that of findings or of gaps. They come worst and longest first. Returns false if memory
- * ran out. The caller frees the list. */
+/* Fills a zeroed list. `kind` is that of findings or of gaps. They come worst and longest first.
+ * Returns false if memory ran out. The caller frees the list. */
 bool entries_gather(struct entries *entries, const struct report *report, enum episode_kind kind);
-
-/* Reads the episode that an entry shows, with its texts. */
-bool entry_read_shown(const struct report *report, const struct history_entry *entry,
-                      struct episode *episode);
 
 /* Returns the entry of a device's gaps of one cause, or NULL. */
 const struct history_entry *entries_gap(const struct entries *gaps, const char *device,

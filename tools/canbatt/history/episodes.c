@@ -77,34 +77,67 @@ static bool read_next(const struct episodes *episodes, uint64_t *cursor, void *o
     return true;
 }
 
-static bool read_stored(const struct episodes *episodes, uint64_t *cursor, struct episode *episode)
+static bool read_episode(const struct episodes *episodes, uint64_t place, struct episode *episode)
 {
-    if (!read_next(episodes, cursor, &episode->head, sizeof episode->head))
+    struct episode_head stored;
+
+    if (!read_next(episodes, &place, &stored, sizeof stored))
         return false;
-    for (size_t i = 0; i < EPISODE_TEXTS; i++) {
-        if (!read_next(episodes, cursor, episode->texts[i], episode->head.lengths[i]))
+    episode->head = stored;
+    episode->next = place + stored.lengths[0] + stored.lengths[1] + stored.lengths[2];
+    if (stored.reworded != 0) {
+        place = stored.reworded;
+        if (!read_next(episodes, &place, &stored, sizeof stored))
             return false;
-        episode->texts[i][episode->head.lengths[i]] = '\0';
+    }
+    for (size_t i = 0; i < EPISODE_TEXTS; i++) {
+        if (!read_next(episodes, &place, episode->texts[i], stored.lengths[i]))
+            return false;
+        episode->texts[i][stored.lengths[i]] = '\0';
     }
     return true;
 }
 
-bool episodes_read(const struct episodes *episodes, uint64_t *cursor, struct episode *episode)
+void episodes_finish(struct episodes *episodes, usec from, usec to)
 {
-    if (!read_stored(episodes, cursor, episode))
-        return false;
-    struct episode_head head = episode->head;
-    uint64_t place = head.reworded;
-    bool read = place == 0 || read_stored(episodes, &place, episode);
-    episode->head = head;
-    return read;
+    episodes->from = from;
+    episodes->to = to;
+    for (struct episode each = {0}; episodes_next(episodes, EPISODE_ANY, &each);)
+        episodes->counts[each.head.kind]++;
+}
+
+bool episodes_next(const struct episodes *episodes, enum episode_kind kind, struct episode *episode)
+{
+    const struct episode_head *head = &episode->head;
+
+    while (read_episode(episodes, episode->next, episode))
+        if (head->kind != EPISODE_VOID && (kind == EPISODE_ANY || head->kind == kind) &&
+            episode_touches(episodes, head))
+            return true;
+    return false;
 }
 
 bool episodes_follow(const struct episodes *episodes, uint64_t link, struct episode *episode)
 {
-    uint64_t cursor = link - 1;
+    return link != 0 && read_episode(episodes, link - 1, episode);
+}
 
-    return link != 0 && episodes_read(episodes, &cursor, episode);
+bool episode_touches(const struct episodes *episodes, const struct episode_head *head)
+{
+    return head->from <= episodes->to &&
+           (head->to > episodes->from || head->from >= episodes->from);
+}
+
+bool episode_lasts(const struct episodes *episodes, const struct episode_head *head)
+{
+    return head->to > episodes->to;
+}
+
+usec episode_end(const struct episodes *episodes, const struct episode_head *head)
+{
+    if (episode_lasts(episodes, head) && head->kind == EPISODE_FINDING && episodes->ends_unrecorded)
+        return episodes->unrecorded_from;
+    return earliest(head->to, episodes->to);
 }
 
 void episodes_close(struct episodes *episodes)

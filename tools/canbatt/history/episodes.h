@@ -13,6 +13,7 @@
 
 /* A void episode is never shown. It was withdrawn, or only holds the new texts of another. */
 enum episode_kind { EPISODE_VOID, EPISODE_FINDING, EPISODE_GAP, EPISODE_WRITE, EPISODE_START };
+#define EPISODE_ANY EPISODE_VOID /* as the kind that is asked for */
 enum gap_cause { GAP_SILENT, GAP_ASLEEP, GAP_NOT_RECORDED, GAP_FRAMES_LOST };
 
 /* These say what each kind of episode keeps in its texts. */
@@ -32,7 +33,7 @@ enum {
 
 /* The part of an episode that can change after it was added. */
 struct episode_head {
-    uint64_t place;    /* its offset in the list, which is also a cursor for episodes_read */
+    uint64_t place;    /* its offset in the list */
     uint64_t reworded; /* the place of a void episode whose texts replace its own, or 0 */
     usec from;
     usec to;          /* NEVER while it lasts */
@@ -61,6 +62,7 @@ struct episode_head {
 struct episode {
     struct episode_head head;
     char texts[EPISODE_TEXTS][EPISODE_TEXT_SIZE]; /* safe to show */
+    uint64_t next;                                /* the place of the one after it */
 };
 
 /* A zeroed list is empty. */
@@ -69,6 +71,12 @@ struct episodes {
     uint64_t file_size;
     struct buffer recent;
     int error; /* the first errno */
+
+    usec from; /* the window, once the list is finished */
+    usec to;
+    size_t counts[EPISODE_START + 1]; /* of those that touch it, by kind */
+    bool ends_unrecorded;             /* nothing is known from `unrecorded_from` to its end */
+    usec unrecorded_from;
 };
 
 /* Sets head->place, which episodes_update needs. */
@@ -79,11 +87,20 @@ void episodes_update(struct episodes *episodes, const struct episode_head *head)
 /* Gives an episode new texts. */
 void episodes_reword(struct episodes *episodes, struct episode_head *head,
                      const char *const texts[EPISODE_TEXTS]);
-/* Reads the episode at *cursor, which starts at 0, and moves that on. Returns false at the end. */
-bool episodes_read(const struct episodes *episodes, uint64_t *cursor, struct episode *episode);
+void episodes_close(struct episodes *episodes);
+
+/* Sets the window. The rest of these need that. */
+void episodes_finish(struct episodes *episodes, usec from, usec to);
+/* Reads the next of this kind that touches the window. Start with a zeroed episode. */
+bool episodes_next(const struct episodes *episodes, enum episode_kind kind,
+                   struct episode *episode);
 /* Reads the episode that a link leads to. Returns false if the link is 0. */
 bool episodes_follow(const struct episodes *episodes, uint64_t link, struct episode *episode);
-void episodes_close(struct episodes *episodes);
+bool episode_touches(const struct episodes *episodes, const struct episode_head *head);
+/* Whether it is still so at the window's end, or where the recording ends before that. */
+bool episode_lasts(const struct episodes *episodes, const struct episode_head *head);
+/* Returns its end, or the last time in the window at which it is known to have lasted. */
+usec episode_end(const struct episodes *episodes, const struct episode_head *head);
 
 static inline uint64_t episode_link(const struct episode_head *head)
 {

@@ -20,20 +20,16 @@ static void print_quiet(struct phrase phrase)
     html_element("<p class=\"quiet\">", phrase.text, "</p>\n");
 }
 
-static void print_omitted(size_t count, size_t most, const char *what)
-{
-    print_quiet(omitted_words(count > most ? count - most : 0, what));
-}
-
 /* The figures that follow its first words are not bold. */
-static void print_headline(char *text)
+static void print_headline(const char *text)
 {
-    char *figures = text + strcspn(text, ":;");
-    char between[] = {*figures, '\0'};
+    int length = (int)strcspn(text, ":;");
+    char words[EPISODE_TEXT_SIZE];
+    char between[] = {text[length], '\0'};
 
-    *figures = '\0';
-    html_element("<b>", text, "</b>");
-    html_element(between, *between ? figures + 1 : "", "");
+    snprintf(words, sizeof words, "%.*s", length, text);
+    html_element("<b>", words, "</b>");
+    html_element(between, *between ? text + length + 1 : "", "");
 }
 
 /* On the first screen, the shading of the battery's plot stands for the bar. */
@@ -42,22 +38,17 @@ static void print_finding(const struct time_axis *axis, const struct history_ent
 {
     const struct report *report = axis->report;
     const char *level = level_name(entry->level);
-    struct episode episode;
 
-    if (!entry_read_shown(report, entry, &episode))
-        return;
     printf("<article class=\"%s\"><h3><em class=\"%s\">%s</em> ", level, level, level);
-    print_headline(episode.texts[FINDING_TEXT]);
-    html_element("</h3><p class=\"quiet\">", entry->key, ", ");
+    print_headline(entry->shown.texts[FINDING_TEXT]);
+    html_element("</h3><p class=\"quiet\">", entry->key.text, ", ");
     html_element("", entry_when(report, entry).text, "</p>");
-    html_element("<p>", episode.texts[FINDING_ADVICE], "</p>");
+    html_element("<p>", entry->shown.texts[FINDING_ADVICE], "</p>");
     print_quiet(entry_first_sign(report, entry));
     print_quiet(entry_count(report, entry));
     print_quiet(entry_repeats(report, entry));
-    if (!leads || report->battery_count == 0) {
+    if (!leads || report->battery_count == 0)
         plot_bar(axis, &entry->shading, level);
-        plot_time_labels(axis);
-    }
     printf("</article>\n");
 }
 
@@ -153,7 +144,7 @@ static void print_readings(const struct time_axis *axis)
         plot_series(axis, series);
         printf("</figure>\n");
     }
-    print_omitted(count, PLOTS_SHOWN, "more readings");
+    print_quiet(omitted_words(count, PLOTS_SHOWN, "more readings"));
 }
 
 static void begin_row(const struct report *report, const struct episode *episode)
@@ -194,17 +185,17 @@ static void print_write(const struct report *report, const struct episode *write
 /* Prints the last starts or writes. */
 static void print_latest(const struct report *report, enum episode_kind kind, const char *head)
 {
-    struct episode episode;
-    uint64_t cursor = 0;
+    size_t left = report->episodes.counts[kind];
 
-    if (report_count(report, kind) == 0) {
+    if (left == 0) {
         printf("<p>None.</p>\n");
         return;
     }
-    print_quiet(omitted_words(report_skip(report, kind, ROWS_SHOWN, &cursor), "earlier"));
+    print_quiet(omitted_words(left, ROWS_SHOWN, "earlier"));
     puts(head);
-    while (report_next(report, kind, &cursor, &episode))
-        (kind == EPISODE_START ? print_start : print_write)(report, &episode);
+    for (struct episode episode = {0}; episodes_next(&report->episodes, kind, &episode); left--)
+        if (left <= ROWS_SHOWN)
+            (kind == EPISODE_START ? print_start : print_write)(report, &episode);
     printf("</table>\n");
 }
 
@@ -233,17 +224,14 @@ static void print_starts(const struct time_axis *axis, const struct summary *sum
 static void print_gaps(const struct summary *summary)
 {
     const struct report *report = summary->report;
-    struct episode gap;
 
     printf("<h2>Gaps</h2>\n%s", summary->gaps.count > 0 ? "" : "<p>None.</p>\n");
     for (size_t i = 0; i < summary->gaps.count; i++) {
         const struct history_entry *entry = &summary->gaps.list[i];
 
-        if (!entry_read_shown(report, entry, &gap))
-            continue;
-        html_element("<p><b>", gap_words(&gap).text, "</b>, ");
+        html_element("<p><b>", gap_words(&entry->shown).text, "</b>, ");
         html_element("", entry_when(report, entry).text, "</p>\n");
-        print_quiet(gap_voltages(&gap));
+        print_quiet(gap_voltages(&entry->shown));
         print_quiet(entry_count(report, entry));
     }
 }
@@ -275,7 +263,7 @@ void history_print_html(const struct summary *summary)
     for (size_t i = 0; i < report->battery_count; i++)
         print_battery(&axis, summary, &report->batteries[i]);
     print_findings(&axis, summary, LEADING_ENTRIES, FINDINGS_SHOWN);
-    print_omitted(summary->findings.count, FINDINGS_SHOWN, "more findings");
+    print_quiet(omitted_words(summary->findings.count, FINDINGS_SHOWN, "more findings"));
     if (report->has_engine)
         print_starts(&axis, summary);
     print_readings(&axis);

@@ -2,17 +2,12 @@
 #include "lib/base/json.h"
 #include "tools/canbatt/history/output.h"
 
-static void put_null(struct buffer *out, const char *key)
-{
-    json_text(out, key, NULL);
-}
-
 static void put_number(struct buffer *out, const char *key, bool known, decimal number)
 {
     if (known)
         json_decimal(out, key, number);
     else
-        put_null(out, key);
+        json_text(out, key, NULL);
 }
 
 static void put_time(struct buffer *out, const char *key, bool known, usec time)
@@ -20,7 +15,7 @@ static void put_time(struct buffer *out, const char *key, bool known, usec time)
     if (known)
         json_seconds(out, key, time);
     else
-        put_null(out, key);
+        json_text(out, key, NULL);
 }
 
 static void put_text(struct buffer *out, const char *key, const char *text)
@@ -117,10 +112,9 @@ static void pass_on(struct buffer *out)
 static void put_episodes(struct buffer *out, const struct report *report, const char *key,
                          enum episode_kind kind)
 {
-    struct episode episode;
-
     json_begin_list(out, key);
-    for (uint64_t cursor = 0; report_next(report, kind, &cursor, &episode); pass_on(out)) {
+    for (struct episode episode = {0}; episodes_next(&report->episodes, kind, &episode);
+         pass_on(out)) {
         json_begin(out, NULL);
         put_episode(out, report, &episode);
         json_end(out);

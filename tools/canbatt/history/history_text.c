@@ -26,17 +26,13 @@ static void print_detail(struct page *page, const char *lead, const char *text)
 static void print_finding(struct page *page, const struct report *report,
                           const struct history_entry *entry)
 {
-    struct episode episode;
-
-    if (!entry_read_shown(report, entry, &episode))
-        return;
     page_begin_line(page, TEXT_MARGIN, TEXT_DETAIL);
     page_print(page, entry->level == LEVEL_CRITICAL ? TONE_BAD : TONE_DOUBT, "%s",
                level_name(entry->level));
-    page_print(page, TONE_STRONG, " %s", entry->key);
+    page_print(page, TONE_STRONG, " %s", entry->key.text);
     page_line(page, TONE_PLAIN, ", %s", entry_when(report, entry).text);
-    print_detail(page, "", episode.texts[FINDING_TEXT]);
-    print_detail(page, "Advice: ", episode.texts[FINDING_ADVICE]);
+    print_detail(page, "", entry->shown.texts[FINDING_TEXT]);
+    print_detail(page, "Advice: ", entry->shown.texts[FINDING_ADVICE]);
     print_detail(page, "", entry_first_sign(report, entry).text);
     print_detail(page, "", entry_count(report, entry).text);
     print_detail(page, "", entry_repeats(report, entry).text);
@@ -124,12 +120,12 @@ static void print_write(struct page *page, const struct report *report, const st
 static void print_latest(struct page *page, const struct report *report, enum episode_kind kind,
                          size_t most)
 {
-    struct episode episode;
-    uint64_t cursor = 0;
+    size_t left = report->episodes.counts[kind];
 
-    print_detail(page, "", omitted_words(report_skip(report, kind, most, &cursor), "earlier").text);
-    while (report_next(report, kind, &cursor, &episode))
-        (kind == EPISODE_START ? print_start : print_write)(page, report, &episode);
+    print_detail(page, "", omitted_words(left, most, "earlier").text);
+    for (struct episode episode = {0}; episodes_next(&report->episodes, kind, &episode); left--)
+        if (left <= most)
+            (kind == EPISODE_START ? print_start : print_write)(page, report, &episode);
 }
 
 static void print_trends(struct page *page, const struct summary *summary,
@@ -152,7 +148,7 @@ static void print_starts(struct page *page, const struct summary *summary)
     const struct report *report = summary->report;
 
     print_title(page, "Starts",
-                report_count(report, EPISODE_START) > 0
+                report->episodes.counts[EPISODE_START] > 0
                     ? ", with the voltage before, and the time and speed of cranking"
                     : ": none");
     print_latest(page, report, EPISODE_START, STARTS_SHOWN);
@@ -163,13 +159,10 @@ static void print_starts(struct page *page, const struct summary *summary)
 static void print_gap(struct page *page, const struct report *report,
                       const struct history_entry *entry)
 {
-    struct episode gap;
-
-    if (!entry_read_shown(report, entry, &gap))
-        return;
     page_begin_line(page, TEXT_MARGIN, TEXT_DETAIL);
-    page_line(page, TONE_PLAIN, "%s, %s", gap_words(&gap).text, entry_when(report, entry).text);
-    print_detail(page, "", gap_voltages(&gap).text);
+    page_line(page, TONE_PLAIN, "%s, %s", gap_words(&entry->shown).text,
+              entry_when(report, entry).text);
+    print_detail(page, "", gap_voltages(&entry->shown).text);
     print_detail(page, "", entry_count(report, entry).text);
 }
 
@@ -195,7 +188,7 @@ void history_print_text(const struct summary *summary)
     print_title(&page, "Gaps", summary->gaps.count > 0 ? "" : ": none");
     for (size_t i = 0; i < summary->gaps.count; i++)
         print_gap(&page, report, &summary->gaps.list[i]);
-    print_title(&page, "Writes", report_count(report, EPISODE_WRITE) > 0 ? "" : ": none");
+    print_title(&page, "Writes", report->episodes.counts[EPISODE_WRITE] > 0 ? "" : ": none");
     print_latest(&page, report, EPISODE_WRITE, WRITES_SHOWN);
     page_flush(&page);
 }

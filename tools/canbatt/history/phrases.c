@@ -26,11 +26,10 @@ struct phrase window_words(const struct report *report)
 static struct phrase failure_words(const struct report *report)
 {
     struct phrase out = {""};
-    struct episode start;
     size_t failed = 0;
     bool last_failed = false;
 
-    for (uint64_t cursor = 0; report_next(report, EPISODE_START, &cursor, &start);) {
+    for (struct episode start = {0}; episodes_next(&report->episodes, EPISODE_START, &start);) {
         last_failed = start_has_failed(&start);
         failed += last_failed;
     }
@@ -59,8 +58,9 @@ struct phrase conclusion_words(const struct summary *summary)
         say(out, "%zu %s wrong, but no longer showed", findings->count, things(findings->count));
     else
         say(out, "No fault showed, earlier or");
-    if (report->ends_unrecorded)
-        say(out, " when the recording ended, at %s", at(report, report->unrecorded_from).text);
+    if (report->episodes.ends_unrecorded)
+        say(out, " when the recording ended, at %s",
+            at(report, report->episodes.unrecorded_from).text);
     else
         say(out, " at the end");
     return out;
@@ -85,8 +85,8 @@ static bool is_seen_late(const struct episode_head *head)
 
 struct phrase entry_when(const struct report *report, const struct history_entry *entry)
 {
-    const struct episode_head *head = &entry->shown;
-    usec end = report_end_of(report, head);
+    const struct episode_head *head = &entry->shown.head;
+    usec end = episode_end(&report->episodes, head);
     struct phrase out = {""};
 
     say(out, "%s %s, for %s%s", entry->lasts ? "since" : "from", at(report, head->from).text,
@@ -107,7 +107,7 @@ struct phrase entry_count(const struct report *report, const struct history_entr
         say(out, "%zu times, %s in all, the longest %s; first at %s, last at %s", entry->count,
             length_text(entry->total).text, length_text(entry->longest).text,
             at(report, entry->first).text, at(report, entry->last).text);
-    else if (entry->first < entry->shown.from || entry->last_end > entry->shown.to)
+    else if (entry->first < entry->shown.head.from || entry->last_end > entry->shown.head.to)
         say(out, "With its other levels it lasted %s, from %s", length_text(entry->total).text,
             at(report, entry->first).text);
     return out;
@@ -119,7 +119,8 @@ struct phrase entry_first_sign(const struct report *report, const struct history
     struct episode sign;
 
     if (episodes_follow(&report->episodes, entry->first_sign, &sign))
-        say(out, "First sign, %s earlier: %s", length_text(entry->shown.from - sign.head.from).text,
+        say(out, "First sign, %s earlier: %s",
+            length_text(entry->shown.head.from - sign.head.from).text,
             sign.texts[is_seen_late(&sign.head) ? FINDING_ID : FINDING_TEXT]);
     return out;
 }
@@ -230,11 +231,11 @@ struct phrase charge_words(const struct time_series *series)
     return out;
 }
 
-struct phrase omitted_words(size_t count, const char *what)
+struct phrase omitted_words(size_t count, size_t most, const char *what)
 {
     struct phrase out = {""};
 
-    if (count > 0)
-        say(out, "Left out here: %zu %s. The JSON has all.", count, what);
+    if (count > most)
+        say(out, "Left out here: %zu %s. The JSON has all.", count - most, what);
     return out;
 }

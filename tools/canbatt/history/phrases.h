@@ -39,5 +39,5 @@ struct phrase last_start_words(const struct report *report, const struct usage *
 struct phrase trend_words(const struct start_trend *trend);
 /* Returns "12.5 Ah in, 30.1 Ah out". */
 struct phrase charge_words(const struct time_series *series);
-/* Returns "Left out here: 3 earlier. The JSON has all." */
-struct phrase omitted_words(size_t count, const char *what);
+/* Returns "Left out here: 3 earlier. The JSON has all.", if there are more than `most`. */
+struct phrase omitted_words(size_t count, size_t most, const char *what);

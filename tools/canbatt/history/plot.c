@@ -13,7 +13,6 @@
 #define TICKS_WANTED 6
 #define LABELS_ON_A_PHONE 35 /* in characters */
 #define STEPS_MOST 5
-#define LABEL_COLOURS 8
 /* The values of extremes are at least this far apart, and so fit on a phone. */
 #define EXTREMES_APART (WIDTH / 5)
 
@@ -83,18 +82,6 @@ static int x_of_bin(const struct report *report, size_t bin)
     return x_of_time(report, report->from + (usec)bin * report->bin_width);
 }
 
-static int x_of_column(const struct time_axis *axis, size_t column)
-{
-    return x_of_bin(axis->report, column * axis->bins_a_column);
-}
-
-static void draw_span(int left, int right)
-{
-    int width = right - left > 2 ? right - left : 2;
-
-    printf("M%d 0h%dv%dh-%dz", left, width, HEIGHT, width);
-}
-
 static void draw_shading(const struct report *report, const struct shading *shading,
                          const char *class_name)
 {
@@ -102,8 +89,11 @@ static void draw_shading(const struct report *report, const struct shading *shad
     for (size_t first = 0, end = 0; first < BINS_MAX; first = end + 1) {
         for (end = first; end < BINS_MAX && shading->bins[end];)
             end++;
-        if (end > first)
-            draw_span(x_of_bin(report, first), x_of_bin(report, end));
+        if (end == first)
+            continue;
+        int left = x_of_bin(report, first);
+        int width = (int)latest(x_of_bin(report, end) - left, 2);
+        printf("M%d 0h%dv%dh-%dz", left, width, HEIGHT, width);
     }
     printf("\"/>");
 }
@@ -113,13 +103,12 @@ void plot_backdrop(const struct time_axis *axis)
     const struct report *report = axis->report;
     struct shading levels[LEVEL_CRITICAL + 1] = {0};
     struct shading unrecorded = {0};
-    struct episode episode;
 
-    for (uint64_t cursor = 0; report_next(report, EPISODE_FINDING, &cursor, &episode);)
-        shading_add(&levels[episode.head.level], report, &episode.head);
-    for (uint64_t cursor = 0; report_next(report, EPISODE_GAP, &cursor, &episode);)
-        if (episode.head.cause >= GAP_NOT_RECORDED)
-            shading_add(&unrecorded, report, &episode.head);
+    for (struct episode each = {0}; episodes_next(&report->episodes, EPISODE_ANY, &each);)
+        if (each.head.kind == EPISODE_FINDING)
+            shading_add(&levels[each.head.level], report, &each.head);
+        else if (each.head.kind == EPISODE_GAP && each.head.cause >= GAP_NOT_RECORDED)
+            shading_add(&unrecorded, report, &each.head);
     printf("<svg class=\"defs\" aria-hidden=\"true\"><defs>"
            "<pattern id=\"stripes\" width=\"10\" height=\"10\" patternUnits=\"userSpaceOnUse\">"
            "<rect width=\"10\" height=\"3\" fill=\"#1c2530\" opacity=\".1\"/></pattern>"
@@ -140,15 +129,7 @@ static void begin_drawing(const char *class_name)
            class_name, WIDTH, HEIGHT);
 }
 
-void plot_bar(const struct time_axis *axis, const struct shading *shading, const char *class_name)
-{
-    begin_drawing("bar");
-    printf("<use href=\"#grid\"/>");
-    draw_shading(axis->report, shading, class_name);
-    printf("</svg></div>");
-}
-
-void plot_time_labels(const struct time_axis *axis)
+static void print_time_labels(const struct time_axis *axis)
 {
     size_t length = strlen(time_text(axis->report->from, axis->tick_format).text);
 
@@ -161,6 +142,15 @@ void plot_time_labels(const struct time_axis *axis)
         printf("</i>");
     }
     printf("</div>");
+}
+
+void plot_bar(const struct time_axis *axis, const struct shading *shading, const char *class_name)
+{
+    begin_drawing("bar");
+    printf("<use href=\"#grid\"/>");
+    draw_shading(axis->report, shading, class_name);
+    printf("</svg></div>");
+    print_time_labels(axis);
 }
 
 /* This is in billionths, as a decimal is, but may reach beyond the greatest decimal. */
@@ -219,7 +209,6 @@ struct plot_column {
     int top;
     int bottom;
     int mean;
-    uint8_t label;
     bool known;
 };
 
@@ -291,23 +280,19 @@ static void mark_extremes(const struct time_axis *axis, const struct plot_column
     }
 }
 
-static void fill_columns(const struct time_axis *axis, const struct time_series *series,
-                         const struct value_axis *values, struct plot_column *columns)
+static struct plot_column column_at(const struct time_axis *axis, const struct time_series *series,
+                                    const struct value_axis *values, size_t first)
 {
-    for (size_t i = 0; i < axis->columns; i++) {
-        struct stretch stretch =
-            series_stretch(series, i * axis->bins_a_column, (i + 1) * axis->bins_a_column);
+    size_t end = first + axis->bins_a_column;
+    struct stretch stretch = series_stretch(series, first, end);
 
-        if (stretch.known)
-            columns[i] = (struct plot_column){.known = true,
-                                              .left = x_of_column(axis, i),
-                                              .right = x_of_column(axis, i + 1),
-                                              .top = y_of(values, stretch.max),
-                                              .bottom = y_of(values, stretch.min),
-                                              .mean = y_of(values, stretch_mean(series, &stretch)),
-                                              .range = {stretch.min, stretch.max},
-                                              .label = stretch.label};
-    }
+    return (struct plot_column){.known = stretch.known,
+                                .left = x_of_bin(axis->report, first),
+                                .right = x_of_bin(axis->report, end),
+                                .top = y_of(values, stretch.max),
+                                .bottom = y_of(values, stretch.min),
+                                .mean = y_of(values, stretch_mean(series, &stretch)),
+                                .range = {stretch.min, stretch.max}};
 }
 
 static void draw_numbers(const struct time_axis *axis, const struct time_series *series,
@@ -316,7 +301,8 @@ static void draw_numbers(const struct time_axis *axis, const struct time_series 
     struct value_axis values = value_axis_of(range, series->resolution);
     struct plot_column columns[BINS_MAX] = {0};
 
-    fill_columns(axis, series, &values, columns);
+    for (size_t i = 0; i < axis->columns; i++)
+        columns[i] = column_at(axis, series, &values, i * axis->bins_a_column);
     begin_drawing("plot");
     printf("<use href=\"#shading\"/><use href=\"#grid\"/><path class=\"grid\" d=\"");
     for (int i = 0; i <= values.steps; i++)
@@ -335,41 +321,28 @@ static void draw_numbers(const struct time_axis *axis, const struct time_series 
     printf("</div>");
 }
 
-/* Returns false if no column has the label. */
-static bool draw_label(const struct time_axis *axis, const struct plot_column *columns,
-                       size_t label)
-{
-    bool drawn = false;
-
-    for (size_t first = 0, end = 0; first < axis->columns; first = end + 1) {
-        for (end = first; end < axis->columns && columns[end].known && columns[end].label == label;)
-            end++;
-        if (end == first)
-            continue;
-        if (!drawn)
-            printf("<path class=\"c%zu\" d=\"", label % LABEL_COLOURS);
-        draw_span(columns[first].left, columns[end - 1].right);
-        drawn = true;
-    }
-    if (drawn)
-        printf("\"/>");
-    return drawn;
-}
-
 static void draw_labels(const struct time_axis *axis, const struct time_series *series)
 {
-    struct plot_column columns[BINS_MAX] = {0};
+    static const char *const colours[] = {"c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"};
+    struct shading shadings[LABELS_MAX] = {0};
     bool drawn[LABELS_MAX] = {0};
 
-    fill_columns(axis, series, &(struct value_axis){.step = 1, .steps = 1}, columns);
+    for (size_t bin = 0; bin < axis->columns * axis->bins_a_column && bin < BINS_MAX; bin++) {
+        size_t first = bin - bin % axis->bins_a_column;
+        struct stretch column = series_stretch(series, first, first + axis->bins_a_column);
+
+        if (column.known)
+            shadings[column.label].bins[bin] = drawn[column.label] = true;
+    }
     begin_drawing("bar");
     for (size_t label = 0; label < LABELS_MAX; label++)
-        drawn[label] = series->labels[label] && draw_label(axis, columns, label);
+        if (drawn[label])
+            draw_shading(axis->report, &shadings[label], colours[label % ARRAY_LENGTH(colours)]);
     printf("</svg></div><p class=\"key\">");
     for (size_t label = 0; label < LABELS_MAX; label++) {
         if (!drawn[label])
             continue;
-        printf("<span><b class=\"c%zu\"></b>", label % LABEL_COLOURS);
+        printf("<span><b class=\"%s\"></b>", colours[label % ARRAY_LENGTH(colours)]);
         html_text(series->labels[label]);
         printf("</span> ");
     }
@@ -383,7 +356,7 @@ void plot_series(const struct time_axis *axis, const struct time_series *series)
         return;
     }
     draw_numbers(axis, series, series_range(series));
-    plot_time_labels(axis);
+    print_time_labels(axis);
 }
 
 static void mark_starts(const struct report *report, const struct shading *starts,
@@ -406,5 +379,5 @@ void plot_battery(const struct time_axis *axis, const struct time_series *voltag
     mark_starts(axis->report, &usage->started, "started", STARTED_SIGN);
     mark_starts(axis->report, &usage->failed, "failed", FAILED_SIGN);
     printf("</div>");
-    plot_time_labels(axis);
+    print_time_labels(axis);
 }

@@ -25,9 +25,8 @@ void plot_series(const struct time_axis *axis, const struct time_series *series)
 /* Prints a battery's voltage, and under it how the battery was used and when it was started. */
 void plot_battery(const struct time_axis *axis, const struct time_series *voltage,
                   const struct usage *usage);
-/* Prints a thin bar, with the shading in this CSS class. */
+/* Prints a thin bar, with the shading in this CSS class, and the times under it. */
 void plot_bar(const struct time_axis *axis, const struct shading *shading, const char *class_name);
-void plot_time_labels(const struct time_axis *axis);
 
 /* The CSS class of each use. */
 extern const char *const use_classes[USE_COUNT];

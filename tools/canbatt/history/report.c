@@ -151,12 +151,8 @@ bool report_crosses_zones(const struct report *report)
 
 static bool has_episode_from_another_zone(const struct report *report)
 {
-    usec offset = zone_offset(report->to);
-    struct episode episode;
-
-    for (uint64_t cursor = 0; episodes_read(&report->episodes, &cursor, &episode);)
-        if (episode.head.kind != EPISODE_VOID && episode.head.from < report->from &&
-            episode.head.to > report->from && zone_offset(episode.head.from) != offset)
+    for (struct episode each = {0}; episodes_next(&report->episodes, EPISODE_ANY, &each);)
+        if (each.head.from < report->from && zone_offset(each.head.from) != zone_offset(report->to))
             return true;
     return false;
 }
@@ -185,6 +181,7 @@ void report_finish(struct report *report)
     if (report->take_row && row_begun)
         end_row(report, report->to);
     stand_in_for_battery(report);
+    episodes_finish(&report->episodes, report->from, report->to);
     report->names_zones = report_crosses_zones(report) || has_episode_from_another_zone(report);
 }
 
@@ -306,55 +303,6 @@ void report_set(struct report *report, struct time_series *series, const struct 
 bool report_lists(const struct report *report, const struct time_series *series)
 {
     return !series->unasked && (series->whole.known || report->has_patterns);
-}
-
-bool report_touches(const struct report *report, const struct episode_head *head)
-{
-    return head->from <= report->to && (head->to > report->from || head->from >= report->from);
-}
-
-bool report_lasts(const struct report *report, const struct episode_head *head)
-{
-    return head->to > report->to;
-}
-
-usec report_end_of(const struct report *report, const struct episode_head *head)
-{
-    if (!report_lasts(report, head))
-        return head->to;
-    return head->kind == EPISODE_FINDING && report->ends_unrecorded ? report->unrecorded_from
-                                                                    : report->to;
-}
-
-bool report_next(const struct report *report, enum episode_kind kind, uint64_t *cursor,
-                 struct episode *episode)
-{
-    while (episodes_read(&report->episodes, cursor, episode))
-        if (episode->head.kind == kind && report_touches(report, &episode->head))
-            return true;
-    return false;
-}
-
-size_t report_count(const struct report *report, enum episode_kind kind)
-{
-    struct episode episode;
-    size_t count = 0;
-
-    for (uint64_t cursor = 0; report_next(report, kind, &cursor, &episode);)
-        count++;
-    return count;
-}
-
-size_t report_skip(const struct report *report, enum episode_kind kind, size_t left,
-                   uint64_t *cursor)
-{
-    size_t count = report_count(report, kind);
-    struct episode episode;
-    size_t passed = 0;
-
-    while (passed + left < count && report_next(report, kind, cursor, &episode))
-        passed++;
-    return passed;
 }
 
 void shading_add(struct shading *shading, const struct report *report,

@@ -98,8 +98,6 @@ struct report {
     bool has_engine; /* some battery has named one, so starts could be seen */
     bool out_of_memory;
     usec now;
-    usec unrecorded_from; /* if `ends_unrecorded`: nothing is known from then to the window's end */
-    bool ends_unrecorded;
     bool names_zones; /* report_finish sets it if the times are not all in one zone */
     usec row_time;
     usec row_end;
@@ -123,18 +121,6 @@ void report_set(struct report *report, struct time_series *series, const struct 
  * pattern has asked for it. */
 bool report_lists(const struct report *report, const struct time_series *series);
 
-bool report_touches(const struct report *report, const struct episode_head *head);
-/* Whether it is still so at the window's end, or where the recording ends before that. */
-bool report_lasts(const struct report *report, const struct episode_head *head);
-/* Returns its end, or the last time in the window at which it is known to have lasted. */
-usec report_end_of(const struct report *report, const struct episode_head *head);
-/* Returns the next episode of this kind that touches the window. Start with *cursor at 0. */
-bool report_next(const struct report *report, enum episode_kind kind, uint64_t *cursor,
-                 struct episode *episode);
-size_t report_count(const struct report *report, enum episode_kind kind);
-/* Moves *cursor on until at most `left` of a kind remain, and returns how many it has passed. */
-size_t report_skip(const struct report *report, enum episode_kind kind, size_t left,
-                   uint64_t *cursor);
 void shading_add(struct shading *shading, const struct report *report,
                  const struct episode_head *head);
 

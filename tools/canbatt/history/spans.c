@@ -254,26 +254,17 @@ const struct value *spans_voltage_of(const struct device *device)
 /* Moves each device's gaps to its index in this table, and ends those of devices that have left. */
 static void follow_devices(struct spans *spans, const struct table *table)
 {
-    struct device_gaps *all = spans->devices;
+    struct device_gaps moved[DEVICES_MAX] = {0};
 
     for (size_t i = 0; i < DEVICES_MAX; i++) {
-        const struct device *device = table_device(table, all[i].name);
+        const struct device *device = table_device(table, spans->devices[i].name);
 
-        if (!*all[i].name || (device && !device->codec->is_battery))
-            continue;
-        end_gap(spans, &all[i], spans->report->now);
-        all[i] = (struct device_gaps){0};
+        if (device && !device->codec->is_battery)
+            moved[device->index] = spans->devices[i];
+        else
+            end_gap(spans, &spans->devices[i], spans->report->now);
     }
-    for (size_t i = 0; i < DEVICES_MAX; i++) {
-        const struct device *device = NULL;
-
-        while ((device = table_device(table, all[i].name)) && device->index != i) {
-            struct device_gaps moved = all[device->index];
-
-            all[device->index] = all[i];
-            all[i] = moved;
-        }
-    }
+    memcpy(spans->devices, moved, sizeof moved);
 }
 
 static void resume_device(struct spans *spans, const struct device *device, usec woke, usec offset)
@@ -311,7 +302,7 @@ void spans_resume(struct spans *spans, const struct health *health, usec offset)
     spans_verdict(spans, health, offset);
     spans->recording = spans->was_on = true;
     if (spans->report->now <= spans->report->to)
-        spans->report->ends_unrecorded = false;
+        spans->report->episodes.ends_unrecorded = false;
 }
 
 void spans_drop_excused(struct spans *spans)
@@ -329,8 +320,8 @@ void spans_break(struct spans *spans)
     spans->broke_off = spans->report->now;
     if (spans->broke_off >= spans->report->to)
         return;
-    spans->report->ends_unrecorded = true;
-    spans->report->unrecorded_from = spans->broke_off;
+    spans->report->episodes.ends_unrecorded = true;
+    spans->report->episodes.unrecorded_from = spans->broke_off;
     for (size_t i = 0; i < DEVICES_MAX; i++)
         if (*spans->devices[i].name)
             begin_gap(spans, &spans->devices[i], GAP_NOT_RECORDED, spans->broke_off);

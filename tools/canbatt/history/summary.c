@@ -5,19 +5,6 @@
 
 const char *const start_units[START_FIGURES] = {"V", "s", "rpm"};
 
-bool summary_make(struct summary *summary, const struct report *report)
-{
-    *summary = (struct summary){.report = report};
-    return entries_gather(&summary->findings, report, EPISODE_FINDING) &&
-           entries_gather(&summary->gaps, report, EPISODE_GAP);
-}
-
-void summary_free(struct summary *summary)
-{
-    free(summary->findings.list);
-    free(summary->gaps.list);
-}
-
 static enum use use_of(const char *state)
 {
     if (strcmp(state, "running") == 0)
@@ -37,9 +24,9 @@ static void add_states(struct usage *usage, const struct time_series *state)
 }
 
 static bool next_start(const struct report *report, const struct shown_battery *battery,
-                       uint64_t *cursor, struct episode *start)
+                       struct episode *start)
 {
-    while (report_next(report, EPISODE_START, cursor, start))
+    while (episodes_next(&report->episodes, EPISODE_START, start))
         if (strcmp(start->texts[START_BATTERY], battery->name) == 0)
             return true;
     return false;
@@ -50,7 +37,6 @@ void summary_usage(const struct summary *summary, const struct shown_battery *ba
 {
     const struct report *report = summary->report;
     const struct history_entry *asleep = entries_gap(&summary->gaps, battery->source, GAP_ASLEEP);
-    struct episode start;
 
     *usage = (struct usage){.range = series_range(battery->voltage)};
     if (!battery->state)
@@ -65,7 +51,7 @@ void summary_usage(const struct summary *summary, const struct shown_battery *ba
     usec left = report->to - report->from - usage->times[USE_RUNNING] - usage->times[USE_CHARGING];
     usage->times[USE_PARKED] = earliest(usage->times[USE_PARKED], left);
     usage->times[USE_UNKNOWN] = left - usage->times[USE_PARKED];
-    for (uint64_t cursor = 0; next_start(report, battery, &cursor, &start);) {
+    for (struct episode start = {0}; next_start(report, battery, &start);) {
         shading_add(start_has_failed(&start) ? &usage->failed : &usage->started, report,
                     &start.head);
         if (start.head.voltage != 0)
@@ -110,14 +96,13 @@ bool summary_trend(const struct summary *summary, const struct shown_battery *ba
     };
     decimal first[TREND_ENDS];
     decimal last[TREND_ENDS];
-    struct episode start;
     size_t count = 0;
 
     *trend = (struct start_trend){.series = figures[figure]};
     snprintf(trend->series.unit, sizeof trend->series.unit, "%s", start_units[figure]);
     trend->series.kind = KIND_NUMBER;
     trend->series.bins = trend->bins;
-    for (uint64_t cursor = 0; next_start(summary->report, battery, &cursor, &start);) {
+    for (struct episode start = {0}; next_start(summary->report, battery, &start);) {
         decimal number = start_figure(&start.head, figure);
 
         if (number == 0)

@@ -12,10 +12,6 @@ struct summary {
     struct entries gaps;
 };
 
-/* Returns false if memory ran out. summary_free must follow. */
-bool summary_make(struct summary *summary, const struct report *report);
-void summary_free(struct summary *summary);
-
 /* Where a stretch has several of these, it is shown as the last. */
 enum use { USE_UNKNOWN, USE_PARKED, USE_CHARGING, USE_RUNNING, USE_COUNT };
 
