@@ -18,7 +18,7 @@
 /* A recorder at work has yet to write about this much, with the usual --flush. */
 #define UNWRITTEN_MOST SECONDS(180)
 
-enum history_format { HISTORY_TEXT, HISTORY_JSON, HISTORY_CSV, HISTORY_HTML };
+enum history_format { HISTORY_TEXT, HISTORY_JSON, HISTORY_CSV, HISTORY_HTML, HISTORY_FORMATS };
 
 struct history_source {
     const char *path;
@@ -268,42 +268,30 @@ enum {
     OPTION_MIN_MAX,
 };
 
-static bool take_format(struct history *history, const char *name)
+static int take_option(struct history *history, int option)
 {
-    static const char *const names[] = {"text", "json", "csv", "html"};
-
-    for (history->format = 0; history->format < ARRAY_LENGTH(names); history->format++)
-        if (strcasecmp(names[history->format], name) == 0)
-            return true;
-    complain_of_usage("history", "\"%s\" is not a format; there are text, json, csv and html",
-                      name);
-    return false;
-}
-
-static bool take_option(struct history *history, int option)
-{
+    static const char *const formats[HISTORY_FORMATS] = {"text", "json", "csv", "html"};
     struct report *report = &history->report;
+    struct problem problem;
 
     if (option == OPTION_DIR || option == OPTION_LOG) {
         history->sources[history->source_count++] =
             (struct history_source){.path = optarg, .is_log = option == OPTION_LOG};
         history->any_log |= option == OPTION_LOG;
     } else if (option == OPTION_SINCE || option == OPTION_UNTIL) {
-        struct problem problem;
-
-        if (when_parse(optarg, history->now, option == OPTION_SINCE ? &report->from : &report->to,
-                       &problem))
-            return true;
-        complain_of_usage("history", "%s", problem.message);
-        return false;
+        if (!when_parse(optarg, history->now, option == OPTION_SINCE ? &report->from : &report->to,
+                        &problem))
+            return usage_error("history", "%s", problem.message);
     } else if (option == OPTION_STEP) {
-        if (seconds_parse(optarg, &report->step) && report->step >= MILLISECONDS(1))
-            return true;
-        complain_of_usage("history", "--step takes seconds, from 0.001 to 86400, not \"%s\"",
-                          optarg);
-        return false;
+        if (!seconds_parse(optarg, &report->step) || report->step < MILLISECONDS(1))
+            return usage_error("history", "--step takes seconds, from 0.001 to 86400, not \"%s\"",
+                               optarg);
     } else if (option == OPTION_FORMAT) {
-        return take_format(history, optarg);
+        for (history->format = 0; history->format < HISTORY_FORMATS; history->format++)
+            if (strcasecmp(formats[history->format], optarg) == 0)
+                return EXIT_DONE;
+        return usage_error("history", "\"%s\" is not a format; there are text, json, csv and html",
+                           optarg);
     } else if (option == OPTION_CHANNEL) {
         history->channel = optarg;
     } else if (option == OPTION_TITLE) {
@@ -313,7 +301,7 @@ static bool take_option(struct history *history, int option)
     } else if (option == 'c') {
         history->config_path = optarg;
     }
-    return option != '?';
+    return option == '?' ? EXIT_USAGE : EXIT_DONE;
 }
 
 static int read_arguments(struct history *history, bool json, int argc, char **argv)
@@ -334,7 +322,7 @@ static int read_arguments(struct history *history, bool json, int argc, char **a
 
     history->format = json ? HISTORY_JSON : HISTORY_TEXT;
     for (int option = 0; (option = next_option(argc, argv, "c:", options)) != -1;)
-        if (!take_option(history, option))
+        if (take_option(history, option) != EXIT_DONE)
             return EXIT_USAGE;
     if (!has_operands(argc, argv, 0, PATTERNS_MAX))
         return EXIT_USAGE;

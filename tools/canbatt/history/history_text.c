@@ -1,11 +1,188 @@
-/* Prints a history for a terminal. */
+/* Prints a history for a terminal. Its sparklines fit their line, since wrapping would take their
+ * gaps out. */
 #include "tools/canbatt/history/output.h"
 #include "tools/canbatt/history/phrases.h"
-#include "tools/canbatt/history/text_plots.h"
 #include "tools/canbatt/history/when.h"
+#include "tools/canbatt/screen/sparkline.h"
+#include "tools/common/page.h"
 
 #define STARTS_SHOWN 20
 #define WRITES_SHOWN 100
+#define TEXT_MARGIN 2
+#define TEXT_DETAIL 4
+#define FIGURE_WIDTH 9
+#define SPARKLINE_LEAST 12
+#define SPARKLINE_MOST 60
+#define FULL_LINE_MOST 120
+#define STARTED_MARK 'S'
+#define FAILED_MARK 'X'
+
+static const char use_marks[USE_COUNT] = {' ', '.', 'c', 'r'};
+
+/* The bins from `first` up to `end` make one character. */
+struct cell {
+    size_t first;
+    size_t end;
+};
+
+static struct cell cell_at(const struct report *report, size_t column, size_t width)
+{
+    size_t first = column * report_bin_count(report) / width;
+    size_t end = (column + 1) * report_bin_count(report) / width;
+
+    return (struct cell){first, end > first ? end : first + 1};
+}
+
+/* Ends the line with this drawing, without the blanks at its end, and frees that. */
+static void print_drawing(struct page *page, size_t column, enum tone tone, struct buffer *line)
+{
+    while (line->length > 0 && line->data[line->length - 1] == ' ')
+        line->length--;
+    page_tab(page, column);
+    page_line(page, tone, "%s", buffer_text(line));
+    buffer_free(line);
+}
+
+static void print_sparkline(struct page *page, const struct report *report,
+                            const struct time_series *series, struct value_range range,
+                            size_t column, size_t width)
+{
+    struct buffer line = {0};
+
+    for (size_t i = 0; i < width; i++) {
+        struct cell cell = cell_at(report, i, width);
+        struct stretch stretch = series_stretch(series, cell.first, cell.end);
+        decimal mean = latest(range.low, earliest(stretch_mean(series, &stretch), range.high));
+
+        buffer_add_text(&line, stretch.known ? sparkline_bar(page, (double)range.low,
+                                                             (double)range.high, (double)mean)
+                                             : " ");
+    }
+    print_drawing(page, column, TONE_TREND, &line);
+}
+
+static size_t full_line(const struct page *page)
+{
+    size_t room = page->width > TEXT_DETAIL + 1 ? page->width - TEXT_DETAIL - 1 : 1;
+
+    return room < FULL_LINE_MOST ? room : FULL_LINE_MOST;
+}
+
+static bool is_shaded(const struct shading *shading, struct cell cell)
+{
+    return memchr(shading->bins + cell.first, true, cell.end - cell.first) != NULL;
+}
+
+static char mark_of(const struct usage *usage, struct cell cell)
+{
+    enum use use = USE_RUNNING;
+
+    if (is_shaded(&usage->failed, cell))
+        return FAILED_MARK;
+    if (is_shaded(&usage->started, cell))
+        return STARTED_MARK;
+    while (use > USE_UNKNOWN && !is_shaded(&usage->uses[use], cell))
+        use--;
+    return use_marks[use];
+}
+
+/* Prints a battery's voltage, its use and starts under that, and the times of the two ends. */
+static void print_battery_plot(struct page *page, const struct report *report,
+                               const struct shown_battery *battery, const struct usage *usage)
+{
+    const char *format = report->to - report->from < SECONDS(6 * 86400) ? "%a %H:%M" : "%b %d";
+    struct time_text end = time_text(report->to, format);
+    size_t width = full_line(page);
+    struct buffer marks = {0};
+
+    print_sparkline(page, report, battery->voltage, usage->range, TEXT_DETAIL, width);
+    if (battery->state) {
+        for (size_t i = 0; i < width; i++)
+            buffer_add_char(&marks, mark_of(usage, cell_at(report, i, width)));
+        print_drawing(page, TEXT_DETAIL, TONE_PLAIN, &marks);
+    }
+    page_tab(page, TEXT_DETAIL);
+    page_print(page, TONE_PLAIN, "%s", time_text(report->from, format).text);
+    page_tab(page, TEXT_DETAIL + (width > strlen(end.text) ? width - strlen(end.text) : 0));
+    page_line(page, TONE_PLAIN, "%s", end.text);
+}
+
+struct reading_columns {
+    size_t figures;
+    size_t sparkline;
+    size_t sparkline_width;
+    bool own_line; /* the terminal is too narrow for the sparkline to follow the figures */
+};
+
+static void print_reading(struct page *page, const struct report *report,
+                          const struct time_series *series, struct reading_columns columns)
+{
+    page_begin_line(page, TEXT_MARGIN, TEXT_DETAIL);
+    page_print(page, TONE_PLAIN, "%s", series->name);
+    page_tab(page, columns.figures);
+    if (!series->whole.known) {
+        page_line(page, TONE_DOUBT, " never current");
+    } else if (series->kind != KIND_NUMBER) {
+        page_line(page, TONE_PLAIN, " last: %s", stretch_label(series, &series->whole));
+    } else {
+        const decimal figures[] = {series->whole.min, stretch_mean(series, &series->whole),
+                                   series->whole.max};
+
+        for (size_t i = 0; i < 3; i++)
+            page_print(page, TONE_PLAIN, " %*s", FIGURE_WIDTH - 1, decimal_text(figures[i]).text);
+        page_print(page, TONE_PLAIN, " %s%s", series->unit, series->assumed ? "?" : "");
+        if (columns.own_line)
+            page_end_line(page);
+        print_sparkline(page, report, series, series_range(series), columns.sparkline,
+                        columns.sparkline_width);
+    }
+    if (series->whole.known && series->is_battery_current) {
+        page_tab(page, TEXT_DETAIL);
+        page_line(page, TONE_PLAIN, "%s", charge_words(series).text);
+    }
+}
+
+static struct reading_columns lay_out(const struct report *report, size_t width)
+{
+    struct reading_columns columns = {.figures = TEXT_MARGIN + strlen("Readings")};
+
+    for (const struct time_series *series = report->first; series; series = series->next)
+        if (report_lists(report, series) &&
+            TEXT_MARGIN + strlen(series->name) + 1 > columns.figures)
+            columns.figures = TEXT_MARGIN + strlen(series->name) + 1;
+    columns.sparkline = columns.figures + (size_t)3 * FIGURE_WIDTH + strlen(" degC ");
+    columns.own_line = columns.sparkline + SPARKLINE_LEAST > width;
+    if (columns.own_line)
+        columns.sparkline = TEXT_DETAIL;
+    size_t room = width > columns.sparkline ? width - columns.sparkline : 1;
+    columns.sparkline_width = room < SPARKLINE_MOST ? room : SPARKLINE_MOST;
+    return columns;
+}
+
+static void print_readings(struct page *page, const struct report *report)
+{
+    struct reading_columns columns = lay_out(report, page->width);
+    bool assumed = false;
+    size_t width = page->width;
+
+    page->width = 0;
+    page_end_line(page);
+    page_begin_line(page, 0, 0);
+    page_print(page, TONE_STRONG, "Readings");
+    page_tab(page, columns.figures);
+    page_line(page, TONE_PLAIN, "%*s%*s%*s", FIGURE_WIDTH, "least", FIGURE_WIDTH, "mean",
+              FIGURE_WIDTH, "greatest");
+    for (const struct time_series *series = report->first; series; series = series->next) {
+        if (!report_lists(report, series))
+            continue;
+        print_reading(page, report, series, columns);
+        assumed |= series->assumed && series->whole.known && series->kind == KIND_NUMBER;
+    }
+    page_begin_line(page, 0, 0);
+    if (assumed)
+        page_line(page, TONE_PLAIN, "A ? marks a reading whose scale is assumed.");
+    page->width = width;
+}
 
 static void print_title(struct page *page, const char *title, const char *rest)
 {
@@ -86,7 +263,7 @@ static void print_battery(struct page *page, const struct summary *summary,
     page_end_line(page);
     if (!battery->voltage->whole.known)
         return;
-    text_plot_battery(page, report, battery, &usage);
+    print_battery_plot(page, report, battery, &usage);
     if (battery->state)
         print_key(page, report, &usage);
     print_detail(page, "", last_start_words(report, &usage).text);
@@ -139,7 +316,8 @@ static void print_trends(struct page *page, const struct summary *summary,
         page_begin_line(page, TEXT_MARGIN, TEXT_DETAIL);
         page_line(page, TONE_PLAIN, "%s, %s: %s", battery->name, trend.series.name,
                   trend_words(&trend).text);
-        text_plot_series(page, summary->report, &trend.series);
+        print_sparkline(page, summary->report, &trend.series, series_range(&trend.series),
+                        TEXT_DETAIL, full_line(page));
     }
 }
 
@@ -184,7 +362,7 @@ void history_print_text(const struct summary *summary)
     print_findings(&page, summary, LEADING_ENTRIES, SIZE_MAX);
     if (report->has_engine)
         print_starts(&page, summary);
-    text_plot_readings(&page, report);
+    print_readings(&page, report);
     print_title(&page, "Gaps", summary->gaps.count > 0 ? "" : ": none");
     for (size_t i = 0; i < summary->gaps.count; i++)
         print_gap(&page, report, &summary->gaps.list[i]);

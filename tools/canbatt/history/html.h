@@ -1,8 +1,6 @@
 /* Holds the style of a history's page, and prints text into it. */
 #pragma once
 
-#include <stddef.h>
-
 extern const char html_style[];
 
 /* Prints text so that it stays text, in an element or in a quoted attribute. */

@@ -5,7 +5,6 @@
 #include "tools/canbatt/history/sources.h"
 #include "tools/common/subcommand.h"
 
-#include <inttypes.h>
 #include <sys/stat.h>
 
 /* A log that starts this soon after another is the same logger's next file. */
@@ -28,11 +27,6 @@ struct log_playback {
     bool any_heard;
 };
 
-static void fail_log(struct log_playback *playback, const char *why)
-{
-    playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), why);
-}
-
 static void join_replay(struct log_playback *playback, usec time)
 {
     struct replay *replay = playback->replay;
@@ -41,25 +35,23 @@ static void join_replay(struct log_playback *playback, usec time)
     playback->running = (replay->running && time - playback->played_until <= SEAMLESS) ||
                         replay_start(replay, time, 0, &problem);
     if (!playback->running)
-        fail_log(playback, problem.message);
+        playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), problem.message);
 }
 
 static bool keeps_to_one_channel(struct log_playback *playback, const struct device *device,
                                  size_t channel)
 {
     const struct log_reader *reader = &playback->file.reader;
-    struct problem problem;
 
     playback->any_heard = true;
     if (device_channels_note(&playback->channels, device, channel))
         return true;
-    problem_set(
-        &problem, ERROR_BAD_REQUEST,
-        "the address of %s sends on channel \"%s\" and on \"%s\"; choose one with --channel",
-        device->config->name, reader->channels[playback->channels.first[device->index]],
-        reader->channels[channel]);
-    fail_log(playback, problem.message);
-    return false;
+    playback->failed = true;
+    return fail(
+        false,
+        "%s: the address of %s sends on channel \"%s\" and on \"%s\"; choose one with --channel",
+        log_file_name(&playback->file), device->config->name,
+        reader->channels[playback->channels.first[device->index]], reader->channels[channel]);
 }
 
 /* Returns the reading of the clock whose zone holds for a frame. */

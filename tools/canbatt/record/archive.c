@@ -52,14 +52,6 @@ static bool take_folder(struct archive *archive)
     return folder_check_format(archive->format_file, path);
 }
 
-/* Without a watch, a removal is seen at the next sync. */
-static void watch_folder(struct archive *archive)
-{
-    archive->watch = inotify_init1(IN_CLOEXEC | IN_NONBLOCK);
-    if (archive->watch >= 0)
-        inotify_add_watch(archive->watch, archive->path, IN_DELETE | IN_MOVED_FROM | IN_MOVE_SELF);
-}
-
 void archive_clear_watch(const struct archive *archive)
 {
     char events[4096];
@@ -82,7 +74,10 @@ bool archive_open(struct archive *archive, const char *path, uint64_t max_size)
                                 .frames = {.suffix = FRAMES_SUFFIX, .fd = -1}};
     if (!take_folder(archive))
         return false;
-    watch_folder(archive);
+    /* Without a watch, a removal is seen at the next sync. */
+    archive->watch = inotify_init1(IN_CLOEXEC | IN_NONBLOCK);
+    if (archive->watch >= 0)
+        inotify_add_watch(archive->watch, path, IN_DELETE | IN_MOVED_FROM | IN_MOVE_SELF);
     int error = count_segments(archive, &list);
     free(list.names);
     if (!error && !gzip_init(&archive->zlib, Z_BEST_COMPRESSION))
@@ -201,12 +196,6 @@ static int make_room(struct archive *archive, size_t size)
     return error;
 }
 
-static int pack(struct archive *archive, const struct buffer *lines)
-{
-    archive->packed.length = 0;
-    return gzip_add_member(&archive->zlib, lines, &archive->packed) ? 0 : ENOMEM;
-}
-
 /* Writes all or nothing, where the file system lets it. */
 static int append(int fd, uint64_t end, const char *data, size_t size)
 {
@@ -247,13 +236,14 @@ static int create_file(struct archive *archive, struct archive_file *file)
 
 static int write_file(struct archive *archive, struct archive_file *file)
 {
-    const struct buffer *packed = &archive->packed;
+    struct buffer *packed = &archive->packed;
 
     if (file->lines.length == 0 && !file->lines.failed)
         return 0;
-    int error = pack(archive, &file->lines);
-    if (!error)
-        error = make_room(archive, packed->length);
+    packed->length = 0;
+    if (!gzip_add_member(&archive->zlib, &file->lines, packed))
+        return ENOMEM;
+    int error = make_room(archive, packed->length);
     if (!error && file->fd < 0)
         error = create_file(archive, file);
     if (!error)

@@ -1,6 +1,7 @@
 /* Finds the segments of a history folder by their names. */
 #include "tools/canbatt/record/folder.h"
 
+#include "lib/base/buffer.h"
 #include "tools/common/subcommand.h"
 
 #include <ctype.h>
@@ -10,7 +11,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -64,22 +64,6 @@ static bool is_ours(const char *name)
            strcmp(name + STEM_LENGTH, NOTES_SUFFIX) == 0;
 }
 
-static bool add_file(struct segment_list *list, const char *file, uint64_t size)
-{
-    struct segment_name name = {.number = strtoull(file, NULL, 10), .size = size};
-
-    if (list->count % 256 == 0) {
-        struct segment_name *grown = realloc(list->names, (list->count + 256) * sizeof name);
-
-        if (!grown)
-            return false;
-        list->names = grown;
-    }
-    memcpy(name.stem, file, STEM_LENGTH);
-    list->names[list->count++] = name;
-    return true;
-}
-
 static int compare_stems(const void *a, const void *b)
 {
     return strcmp(((const struct segment_name *)a)->stem, ((const struct segment_name *)b)->stem);
@@ -104,6 +88,7 @@ int folder_list(int folder, bool with_sizes, struct segment_list *list)
     int fd = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *entries = fd < 0 ? NULL : fdopendir(fd);
     int error = entries ? 0 : errno;
+    struct buffer names = {0};
 
     *list = (struct segment_list){0};
     if (!entries) {
@@ -111,19 +96,24 @@ int folder_list(int folder, bool with_sizes, struct segment_list *list)
             close(fd);
         return error;
     }
-    for (const struct dirent *entry = NULL; !error && (entry = readdir(entries));) {
+    for (const struct dirent *entry = NULL; (entry = readdir(entries));) {
         struct stat status = {.st_mode = S_IFREG};
 
         if (!is_ours(entry->d_name) ||
             ((with_sizes || entry->d_type != DT_REG) &&
              fstatat(folder, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) < 0))
             continue;
-        if (S_ISREG(status.st_mode) && !add_file(list, entry->d_name, (uint64_t)status.st_size))
-            error = ENOMEM;
+        struct segment_name name = {.number = strtoull(entry->d_name, NULL, 10),
+                                    .size = (uint64_t)status.st_size};
+        memcpy(name.stem, entry->d_name, STEM_LENGTH);
+        if (S_ISREG(status.st_mode))
+            buffer_add(&names, &name, sizeof name);
     }
     closedir(entries);
+    *list = (struct segment_list){(struct segment_name *)names.data,
+                                  names.length / sizeof *list->names};
     join_pairs(list);
-    return error;
+    return names.failed ? ENOMEM : 0;
 }
 
 /* An empty file is one whose first write was cut off. */

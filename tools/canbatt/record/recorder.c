@@ -56,11 +56,16 @@ static void check_written(struct recorder *recorder, int error, usec now)
         recorder->wants_checkpoint = recorder->checkpoint_asked = true;
 }
 
-/* Files that were only moved still get what is theirs. */
-static void start_over(struct recorder *recorder)
+/* Returns false if the segment had to be ended. Files that were only moved still get what is
+ * theirs. */
+static bool check_files(struct recorder *recorder)
 {
     struct archive *archive = &recorder->archive;
 
+    if (recorder->has_no_folder)
+        return false;
+    if (archive_is_in_place(archive))
+        return true;
     complain("%s, or a file in use there, was removed, moved or emptied; recording starts afresh",
              archive->path);
     if (recorder->in_segment && archive_has_notes(archive)) {
@@ -70,16 +75,6 @@ static void start_over(struct recorder *recorder)
     recorder->in_segment = false;
     recorder->has_no_folder = !archive_reopen(archive);
     recorder->wants_checkpoint = !recorder->has_no_folder;
-}
-
-/* Returns false if the segment had to be ended. */
-static bool check_files(struct recorder *recorder)
-{
-    if (recorder->has_no_folder)
-        return false;
-    if (archive_is_in_place(&recorder->archive))
-        return true;
-    start_over(recorder);
     return false;
 }
 
