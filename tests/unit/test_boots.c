@@ -170,6 +170,15 @@ static void a_boot_whose_clock_was_set_moves_the_earlier_ones_instead(void **sta
     assert_int_equal(numbered(5)->shift, 0);
 }
 
+static void of_two_boots_whose_clocks_were_set_the_later_moves(void **state)
+{
+    record('a', 10, 10, 20);
+    record('a', 30, MARCH + 20, 100);
+    record('b', 10, 10, 20);
+    record('b', 30, MARCH + 70, 100);
+    assert_placed(MARCH, MARCH + 20, MARCH + 121, MARCH + 141);
+}
+
 static void boots_whose_clocks_were_never_set_stay_in_1970(void **state)
 {
     record('a', 10, 10, 100);
@@ -199,6 +208,7 @@ static void the_30_days_count_from_the_start_of_the_earlier_boot(void **state)
     record('a', 10 + 40 * DAY, MARCH + 40 * DAY, 100);
     record('b', 10, MARCH, 100);
     assert_placed(MARCH, MARCH + 40 * DAY, MARCH + 40 * DAY + 101);
+    assert_false(numbered(3)->far_behind);
 }
 
 static void a_boot_on_an_old_date_is_left_out_where_another_has_its_time(void **state)
@@ -249,6 +259,16 @@ static void a_wrong_date_is_pointed_out_where_it_may_have_been_recorded(void **s
     assert_string_equal(chosen(50, DAY, 0), "--w--");
 }
 
+static void a_window_on_the_wrong_dates_themselves_points_nothing_out(void **state)
+{
+    record('a', 10, 10, 100);
+    record('b', 10, 10, 100);
+    record('c', 10, MARCH, 100);
+    boots_place(&boots, SECONDS(NOW));
+    assert_string_equal(chosen(150, DAY, 0), "-w-");
+    assert_string_equal(chosen(MARCH - DAY, NOW, 0), "mmw");
+}
+
 static void a_replay_starts_with_the_segment_that_holds_its_lead_in(void **state)
 {
     for (int hour = 0; hour < 4; hour++)
@@ -273,6 +293,7 @@ int main(void)
         cmocka_unit_test_setup(a_clock_that_falls_back_to_1970_takes_nothing_with_it, begin),
         cmocka_unit_test_setup(boots_on_a_saved_time_each_follow_a_second_after_the_last, begin),
         cmocka_unit_test_setup(a_boot_whose_clock_was_set_moves_the_earlier_ones_instead, begin),
+        cmocka_unit_test_setup(of_two_boots_whose_clocks_were_set_the_later_moves, begin),
         cmocka_unit_test_setup(boots_whose_clocks_were_never_set_stay_in_1970, begin),
         cmocka_unit_test_setup(a_boot_over_30_days_behind_stays_on_its_date, begin),
         cmocka_unit_test_setup(the_30_days_count_from_the_start_of_the_earlier_boot, begin),
@@ -281,6 +302,7 @@ int main(void)
         cmocka_unit_test_setup(frames_without_notes_are_at_their_recorded_times_and_move_no_other,
                                begin),
         cmocka_unit_test_setup(a_wrong_date_is_pointed_out_where_it_may_have_been_recorded, begin),
+        cmocka_unit_test_setup(a_window_on_the_wrong_dates_themselves_points_nothing_out, begin),
         cmocka_unit_test_setup(a_replay_starts_with_the_segment_that_holds_its_lead_in, begin),
     };
 

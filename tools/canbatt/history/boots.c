@@ -135,6 +135,7 @@ static void shift_boots(struct boots *boots)
             segment->place + previous->shift >= segment_start(previous) - DRIFT_MOST) {
             segment->boot_start = previous->boot_start;
             segment->far_behind = previous->far_behind;
+            segment->stepped |= previous->stepped;
             follow(segment, previous, previous->shift);
         } else if (!segment->is_empty) {
             begin_boot(boots, segment, top);

@@ -27,7 +27,7 @@ struct segment {
     usec true_offset; /* added to the daemon's clock, it gives the time that is shown */
     usec shift;       /* the part of that which only keeps its boot clear of another */
     bool far_behind;  /* its clock was never set, or an earlier boot is dated much later */
-    bool stepped;     /* the clock was set later in its boot, so its time can be trusted */
+    bool stepped;     /* the clock was set during its boot, so its time can be trusted */
     usec boot_start;  /* by that boot's own clock */
     usec place;       /* its start, or that of the segment before it if they overlap a little */
 
