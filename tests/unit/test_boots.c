@@ -57,7 +57,7 @@ static const struct segment *numbered(uint64_t number)
         const int64_t starts[] = {__VA_ARGS__};                                                    \
         boots_place(&boots, SECONDS(NOW));                                                         \
         assert_int_equal(boots.count, ARRAY_LENGTH(starts));                                       \
-        for (size_t i = 0; i < boots.count; i++)                                                   \
+        for (size_t i = 0; i < ARRAY_LENGTH(starts); i++)                                          \
             assert_int_equal(segment_start(numbered(i + 1)), SECONDS(starts[i]));                  \
     } while (0)
 

@@ -14,22 +14,22 @@ struct segment {
     /* The facts, from its files. */
     const char *folder;
     struct segment_name name;
-    bool has_notes;   /* if not, its boot is unknown, and its start is known only to the second */
-    bool is_empty;    /* it has no frames either, and says nothing of the time */
-    uint64_t boot;    /* a hash of its ID */
     usec at;          /* its start, on the daemon's clock */
     usec end_at;      /* and its end */
     usec file_offset; /* added to that clock, it gives the times in its files */
     usec step;        /* of the wall clock, if a note has one that no later segment shows; or 0 */
     usec step_at;
+    uint32_t boot;  /* a hash of the boot's ID */
+    bool has_notes; /* if not, its boot is unknown, and its start is known only to the second */
+    bool is_empty;  /* it has no frames either, and says nothing of the time */
 
     /* boots_place sets these. */
     usec true_offset; /* added to the daemon's clock, it gives the time that is shown */
     usec shift;       /* the part of that which only keeps its boot clear of another */
-    bool far_behind;  /* its clock was never set, or an earlier boot is dated much later */
-    bool stepped;     /* the clock was set during its boot, so its time can be trusted */
     usec boot_start;  /* by that boot's own clock */
     usec place;       /* its start, or that of the segment before it if they overlap a little */
+    bool far_behind;  /* its clock was never set, or an earlier boot is dated much later */
+    bool stepped;     /* the clock was set during its boot, so its time can be trusted */
 
     /* boots_choose sets these. */
     bool wanted;   /* it bears on the window */

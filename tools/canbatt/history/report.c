@@ -1,7 +1,6 @@
 /* Counts each value for as long as it held, into the totals, the bins and the rows. */
 #include "tools/canbatt/history/report.h"
 
-#include "lib/base/text.h"
 #include "tools/canbatt/history/local_time.h"
 
 #include <fnmatch.h>

@@ -2,7 +2,6 @@
  * memory does not grow with the window. All times here are those of the wall clock. */
 #pragma once
 
-#include "lib/base/buffer.h"
 #include "lib/state/device.h"
 #include "tools/canbatt/history/episodes.h"
 

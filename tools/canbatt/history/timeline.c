@@ -43,7 +43,7 @@ static void read_beginning(struct timeline *timeline, struct segment *segment)
     segment->has_notes = member_is(notes.next, "event", "begin");
     segment->is_empty = !segment->has_notes && segment_size(segment, FRAMES_SUFFIX) == 0;
     const char *boot = member_text(notes.next, "boot");
-    segment->boot = crc32(0, (const Bytef *)boot, (uInt)strlen(boot));
+    segment->boot = (uint32_t)crc32(0, (const Bytef *)boot, (uInt)strlen(boot));
     if (*member_text(notes.next, "host"))
         snprintf(timeline->host, sizeof timeline->host, "%s", member_text(notes.next, "host"));
     segment->at = note_time(notes.next, "at", 0);
