@@ -1,11 +1,11 @@
 /* Holds the rules that say what is a finding, and at which level. */
 #include "lib/health/findings.h"
 
-#include "lib/health/repeats.h"
 #include "lib/state/flag_delay.h"
 #include "lib/state/freshness.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 const struct finding *findings_find(const struct finding *list, size_t count, const char *id)
 {
@@ -15,10 +15,35 @@ const struct finding *findings_find(const struct finding *list, size_t count, co
     return NULL;
 }
 
-static struct finding named(struct finding finding, const char *name)
+const struct finding *health_finding(const struct health *health, const char *id)
 {
-    snprintf(finding.id, sizeof finding.id, "%s.%s",
-             finding.device ? finding.device->config->name : "bus", name);
+    return findings_find(health->findings, health->count, id);
+}
+
+bool health_reserve(struct health *health, size_t count)
+{
+    struct finding **lists[] = {&health->findings, &health->draft};
+
+    if (count <= health->capacity)
+        return true;
+    for (size_t i = 0; i < 2; i++) {
+        struct finding *grown = realloc(*lists[i], 2 * count * sizeof *grown);
+
+        if (!grown)
+            return false;
+        *lists[i] = grown;
+    }
+    health->capacity = 2 * count;
+    return true;
+}
+
+/* `device` is NULL for the bus. */
+static struct finding named(enum finding_kind kind, enum level level, const struct device *device,
+                            const char *name)
+{
+    struct finding finding = {.kind = kind, .level = level, .device = device};
+
+    snprintf(finding.id, sizeof finding.id, "%s.%s", device ? device->config->name : "bus", name);
     return finding;
 }
 
@@ -72,15 +97,23 @@ static bool a_device_is_awake(struct health *health, usec since, usec now)
 
 const char *trouble_name(enum bus_trouble trouble)
 {
-    static const char *const names[TROUBLE_COUNT] = {[TROUBLE_DOWN] = "down",
-                                                     [TROUBLE_SETTINGS] = "settings",
-                                                     [TROUBLE_ERRORS] = "errors",
-                                                     [TROUBLE_STALLED] = "stalled",
-                                                     [TROUBLE_ADDRESS_LOST] = "address_lost",
-                                                     [TROUBLE_ADDRESS_CONFLICT] =
-                                                         "address_conflict"};
-
-    return names[trouble];
+    switch (trouble) {
+    case TROUBLE_DOWN:
+        return "down";
+    case TROUBLE_SETTINGS:
+        return "settings";
+    case TROUBLE_ERRORS:
+        return "errors";
+    case TROUBLE_STALLED:
+        return "stalled";
+    case TROUBLE_ADDRESS_LOST:
+        return "address_lost";
+    case TROUBLE_ADDRESS_CONFLICT:
+        return "address_conflict";
+    case TROUBLE_COUNT:
+        break;
+    }
+    return NULL;
 }
 
 /* Returns true while the link still has its time to come up. */
@@ -90,16 +123,14 @@ static bool collect_bus(struct health *health, usec now)
 
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++) {
         usec since = health->troubles[trouble].since;
+        enum level level = trouble == TROUBLE_DOWN ? LEVEL_CRITICAL : LEVEL_WARNING;
         bool needs_others = trouble == TROUBLE_ERRORS || trouble == TROUBLE_STALLED;
 
         if (since == NEVER)
             continue;
-        struct finding finding = named(
-            (struct finding){.kind = FINDING_BUS,
-                             .level = trouble == TROUBLE_DOWN ? LEVEL_CRITICAL : LEVEL_WARNING,
-                             .trouble = trouble},
-            trouble_name(trouble));
+        struct finding finding = named(FINDING_BUS, level, NULL, trouble_name(trouble));
         const struct finding *old = health_finding(health, finding.id);
+        finding.trouble = trouble;
         finding.provisional = trouble == TROUBLE_DOWN && !finding_is_announced(old) &&
                               is_before(health, now, health->woke + LINK_UP_WITHIN);
         link_awaited |= finding.provisional;
@@ -138,14 +169,28 @@ static void collect_offline(struct health *health, struct device *device, bool u
     }
     if (!expected || device_is_asleep(device))
         return;
-    struct finding finding = named((struct finding){.kind = FINDING_OFFLINE,
-                                                    .level = LEVEL_CRITICAL,
-                                                    .device = device,
-                                                    .stale = other && !other->live.online},
-                                   "offline");
+    struct finding finding = named(FINDING_OFFLINE, LEVEL_CRITICAL, device, "offline");
+    finding.stale = other && !other->live.online;
     finding.provisional =
         unheard && !other && !finding_is_announced(health_finding(health, finding.id));
     add(health, finding);
+}
+
+/* Whether a flag or a code must wait, as all that it can repeat is a flag whose delay runs. */
+static bool waits(const struct device *device, const char *const *repeated, size_t count)
+{
+    bool waiting = false;
+
+    for (size_t i = 0; i < count && repeated[i]; i++) {
+        const struct value *flag = device_value(device, repeated[i]);
+
+        if (!flag || (!value_is_raised(flag) && flag->progress.beyond_since == NEVER))
+            continue;
+        if (!flag_is_waiting(flag))
+            return false;
+        waiting = true;
+    }
+    return waiting;
 }
 
 /* Returns the worst level among the faults. */
@@ -156,21 +201,18 @@ static enum level collect_faults(struct health *health, const struct device *dev
     enum level worst = LEVEL_OK;
 
     for (size_t i = 0; i < active->list.count; i++) {
-        struct finding finding = {.kind = FINDING_FAULT,
-                                  .level = device_fault_level(device, &active->list.faults[i]),
-                                  .device = device,
-                                  .fault = active->list.faults[i],
-                                  .stale = active->quality != QUALITY_OK};
+        const struct fault *fault = &active->list.faults[i];
+        enum level level = device_fault_level(device, fault);
+        const char *repeated = device_fault_follows(device, fault);
         char name[32];
 
-        if (finding.level == LEVEL_OK)
+        worst = level > worst ? level : worst;
+        if (level == LEVEL_OK || waits(device, &repeated, 1))
             continue;
-        worst = finding.level > worst ? finding.level : worst;
-        if (repeats_fault_waits(device, &finding.fault))
-            continue;
-        snprintf(name, sizeof name, "fault.%u.%u", fault_spn(&finding.fault),
-                 fault_fmi(&finding.fault));
-        finding = named(finding, name);
+        snprintf(name, sizeof name, "fault.%u.%u", fault_spn(fault), fault_fmi(fault));
+        struct finding finding = named(FINDING_FAULT, level, device, name);
+        finding.fault = *fault;
+        finding.stale = active->quality != QUALITY_OK;
         /* A DM1 can list a code twice. */
         if (!findings_find(health->draft + first, health->draft_count - first, finding.id))
             add(health, finding);
@@ -198,18 +240,17 @@ static void collect_alarms(struct health *health, const struct device *device,
         const struct alarm *alarm = value->signal->alarm;
 
         if (!alarm || !value_is_raised(value) || flag_is_waiting(value) ||
-            repeats_alarm_waits(device, alarm))
+            waits(device, alarm->follows, ALARM_FOLLOWS_MAX))
             continue;
         enum level level = value->signal->origin == ORIGIN_LAMP
                                ? lamp_level(device, alarm->level, worst_fault)
                                : alarm->level;
-        if (level != LEVEL_OK)
-            add(health, named((struct finding){.kind = FINDING_ALARM,
-                                               .level = level,
-                                               .device = device,
-                                               .value = value,
-                                               .stale = value->quality != QUALITY_OK},
-                              value->signal->name));
+        if (level == LEVEL_OK)
+            continue;
+        struct finding finding = named(FINDING_ALARM, level, device, value->signal->name);
+        finding.value = value;
+        finding.stale = value->quality != QUALITY_OK;
+        add(health, finding);
     }
 }
 
@@ -314,13 +355,10 @@ static bool collect_unknown(struct health *health, struct device *device, bool u
 
     if (!live->partly_unknown && !undecided && (!warming_up || sleeps))
         return unheard || warming_up;
-    struct finding finding = named((struct finding){.kind = FINDING_UNKNOWN,
-                                                    .level = LEVEL_WARNING,
-                                                    .device = device,
-                                                    .stale = !live->online},
-                                   "unknown");
+    struct finding finding = named(FINDING_UNKNOWN, LEVEL_WARNING, device, "unknown");
     bool stands = live->partly_unknown ||
                   (undecided && finding_is_announced(health_finding(health, finding.id)));
+    finding.stale = !live->online;
     finding.provisional = !stands && (unheard || warming_up);
     add(health, finding);
     return unheard || warming_up;

@@ -143,6 +143,9 @@ static inline struct reading signal_read(const struct signal *signal, uint32_t r
 /* Whether the same bytes give the same reading. */
 bool signal_equal(const struct signal *a, const struct signal *b);
 
+/* Whether the alarm's rule tests this signal, as its input or as its fallback. */
+bool alarm_takes(const struct alarm *alarm, const struct signal *signal);
+
 bool signal_is_flag(const struct signal *signal);
 bool signal_is_alarm(const struct signal *signal);
 
@@ -168,6 +171,7 @@ static inline bool signal_is_from_alarm(const struct signal *signal)
 const char *label_text(const struct label *labels, uint32_t code);
 /* Returns the label of a reading's number, or NULL if it has none or the signal is no enum. */
 const char *signal_label(const struct signal *signal, decimal number);
+/* NULL beyond the last quality. */
 const char *quality_name(enum quality quality);
 /* QUALITY_UNKNOWN if no quality has that name. */
 enum quality quality_named(const char *name);

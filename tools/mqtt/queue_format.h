@@ -1,5 +1,4 @@
-/* The format of the queue file, which canbatt-queue(5) describes. It is a heading, and then lines
- * that each have a checksum, so that a line that was cut or damaged costs only itself. */
+/* The records of the queue file, which canbatt-queue(5) describes. */
 #pragma once
 
 #include "tools/mqtt/outbox.h"
@@ -8,21 +7,11 @@
 struct queue_mark {
     uint64_t first;
     uint64_t lost;
-    bool damaged; /* as in the event queue */
 };
 
-enum queue_content {
-    QUEUE_INTACT,
-    QUEUE_EMPTY,   /* it has no bytes */
-    QUEUE_DAMAGED, /* some lines were left out */
-    QUEUE_OTHER_FORMAT,
-    QUEUE_FOREIGN,
-};
-
-void queue_format_heading(struct buffer *out);
-void queue_format_mark(struct buffer *out, struct queue_mark mark);
-void queue_format_event(struct buffer *out, uint64_t number, const char *text);
-
+/* Writes the heading if asked to, the mark, and the events whose number is at least `from`. */
+void queue_format_events(struct buffer *out, const struct event_queue *queue, uint64_t from,
+                         bool headed);
 void queue_format_unended(struct buffer *out, const struct unended *unended);
 
 /* Writes the line that lists the devices' topics that the broker may hold. */
@@ -30,6 +19,7 @@ void queue_format_topics(struct buffer *out, const struct outbox *outbox);
 
 /* Puts the content of a file into an empty outbox: its events, what is unended, and the removal of
  * each of its topics, which stands unless the daemon still serves it. *mark is the last in the
- * file. The content is overwritten. */
-enum queue_content queue_format_read(struct buffer *content, struct outbox *outbox,
-                                     struct queue_mark *mark);
+ * file. The content is overwritten, and *intact is cleared if it is damaged. Returns why the file
+ * cannot be used, or NULL. */
+const char *queue_format_read(struct buffer *content, struct outbox *outbox,
+                              struct queue_mark *mark, bool *intact);

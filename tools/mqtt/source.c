@@ -2,8 +2,8 @@
 #include "tools/mqtt/source.h"
 
 #include "tools/common/timeout.h"
+#include "tools/mqtt/held.h"
 #include "tools/mqtt/numbers.h"
-#include "tools/mqtt/payloads.h"
 #include "tools/mqtt/requests.h"
 
 #include <errno.h>
@@ -19,11 +19,6 @@
 #define WAKE_TIME_MOST SECONDS(15)
 /* After this many lines from the daemon, the broker gets its turn. */
 #define LINES_AT_ONCE 1000
-
-int source_fd(const struct source *source)
-{
-    return source->connection.open ? source->connection.fd : -1;
-}
 
 static usec patience(const struct source *source)
 {
@@ -41,6 +36,7 @@ void source_close(struct source *source)
 {
     connection_close(&source->connection);
     buffer_free(&source->sample);
+    buffer_free(&source->unanswered);
 }
 
 static void lose(struct source *source, const char *cause)
@@ -48,11 +44,10 @@ static void lose(struct source *source, const char *cause)
     if (source->daemon != DAEMON_AWAY)
         complain("no daemon at %s: %s", source->globals->socket, cause);
     if (source->mirror->current)
-        announce_daemon(source->mirror->outbox, false);
+        mirror_announce_daemon(source->mirror, false);
     mirror_lapse(source->mirror);
     source_close(source);
     source->daemon = DAEMON_AWAY;
-    source->unanswered = 0;
     source->due = source->now + RETRY_PAUSE;
 }
 
@@ -60,11 +55,14 @@ static void ask(struct source *source, const char *request)
 {
     if (!source->connection.open)
         return;
+    if (source->unanswered.length == 0)
+        source->due = source->now + patience(source);
+    buffer_add(&source->unanswered, request, strcspn(request, " "));
+    buffer_add_char(&source->unanswered, '\0');
+    source->mirror->outbox->failed |= source->unanswered.failed;
     int error = connection_send(&source->connection, request);
     if (error)
         lose(source, connection_error(error));
-    else if (source->unanswered++ == 0)
-        source->due = source->now + patience(source);
 }
 
 static void ask_everything(struct source *source)
@@ -152,39 +150,52 @@ static void take_faults(struct source *source, json_t *reply)
     source->daemon = DAEMON_PRESENT;
 }
 
+/* Returns whether the next reply is to this request. Replies come in the order of the requests. */
+static bool awaits(struct source *source, const char *verb)
+{
+    return strcmp(buffer_text(&source->unanswered), verb) == 0;
+}
+
+static bool awaits_values(struct source *source)
+{
+    return awaits(source, "get") || awaits(source, "watch");
+}
+
 static void take_refusal(struct source *source, const json_t *reply)
 {
     /* A daemon of release 1.0.0 does not know `health`. A name is not found if a reload has just
      * removed it, and the event of that reload has us ask for everything again. */
-    source->daemon_is_old |= member_is(reply, "error", "bad_request");
-    if (member_is(reply, "error", "bad_request"))
+    if (awaits(source, "health") && member_is(reply, "error", "bad_request")) {
+        source->daemon_is_old = true;
         health_mirror_lapse(&source->mirror->health);
-    else if (!member_is(reply, "error", "not_found"))
+    } else if (!member_is(reply, "error", "not_found")) {
         lose(source, member_text(reply, "message"));
+    }
 }
 
 static void note_reply(struct source *source)
 {
-    if (source->unanswered > 0)
-        source->unanswered--;
+    if (source->unanswered.length == 0)
+        return;
+    buffer_consume(&source->unanswered, strlen(buffer_text(&source->unanswered)) + 1);
     source->due = source->now + patience(source);
 }
 
 static void take_reply(struct source *source, json_t *reply)
 {
-    note_reply(source);
     if (!member_flag(reply, "ok"))
         take_refusal(source, reply);
-    else if (json_object_get(reply, "signals"))
+    else if (awaits(source, "describe"))
         take_description(source, reply);
-    else if (json_object_get(reply, "values"))
+    else if (awaits_values(source))
         mirror_take_values(source->mirror, reply);
-    else if (json_object_get(reply, "devices"))
+    else if (awaits(source, "status"))
         mirror_take_status(source->mirror, reply);
-    else if (json_object_get(reply, "faults"))
+    else if (awaits(source, "faults"))
         take_faults(source, reply);
-    else if (json_object_get(reply, "findings"))
+    else if (awaits(source, "health"))
         health_mirror_take_reply(&source->mirror->health, reply);
+    note_reply(source);
 }
 
 static void take_event(struct source *source, json_t *line)
@@ -220,7 +231,7 @@ static void take_line(struct source *source, const char *text)
         note_change(source);
         return;
     }
-    if (numbers_take_sample(source->mirror, text)) {
+    if (awaits_values(source) && numbers_take_sample(source->mirror, text)) {
         note_reply(source);
         return;
     }
@@ -258,35 +269,9 @@ static bool take_lines(struct source *source, bool readable)
     return false;
 }
 
-static void connect_again(struct source *source)
-{
-    int error =
-        connection_open(&source->connection, source->globals->socket, source->now + RETRY_PAUSE);
-
-    if (error)
-        lose(source, connection_error(error));
-    ask_everything(source);
-}
-
 static bool is_idle(const struct source *source)
 {
-    return source->connection.open && source->unanswered == 0;
-}
-
-static void ask_for_ages(struct source *source)
-{
-    source->mirror->lacks_ages = false;
-    ask(source, "get");
-}
-
-static void ask_what_is_due(struct source *source)
-{
-    if (source->watches_all)
-        narrow_watch(source);
-    else if (source->now >= health_mirror_due(&source->mirror->health))
-        ask(source, "health");
-    else if (source->now >= source->probe_at)
-        probe(source);
+    return source->connection.open && source->unanswered.length == 0;
 }
 
 /* Returns when the wake ends at the latest, or NEVER. News does not wait for the other devices. */
@@ -299,7 +284,7 @@ static usec follow_wake(struct source *source)
     bool known = is_idle(source) && (outbox->has_news || !source->mirror->health.provisional);
     if (!known && source->now < source->awake_by)
         return source->awake_by;
-    outbox_end_wake(outbox, source->now);
+    held_end_wake(outbox, source->now);
     return NEVER;
 }
 
@@ -318,9 +303,31 @@ void source_clock_was_set(struct source *source, usec now)
         source->awake_by = now + WAKE_TIME_MOST;
     }
     source->mirror->fresh = true;
-    source->mirror->health.renew_at = now;
+    if (source->mirror->health.renew_at != NEVER)
+        source->mirror->health.renew_at = now;
     /* This has the daemon look at the clock before it gives any age. */
     ask(source, "status");
+    ask_everything(source);
+}
+
+static void ask_what_is_due(struct source *source)
+{
+    health_mirror_hurry_readings(&source->mirror->health);
+    if (source->watches_all)
+        narrow_watch(source);
+    else if (source->now >= source->mirror->health.renew_at)
+        ask(source, "health");
+    else if (source->now >= source->probe_at)
+        probe(source);
+}
+
+static void connect_again(struct source *source)
+{
+    int error =
+        connection_open(&source->connection, source->globals->socket, source->now + RETRY_PAUSE);
+
+    if (error)
+        lose(source, connection_error(error));
     ask_everything(source);
 }
 
@@ -330,17 +337,16 @@ usec source_step(struct source *source, bool readable, usec now)
     if (!take_lines(source, readable))
         return 0;
     if (source->mirror->lacks_ages)
-        ask_for_ages(source);
+        ask(source, "get");
+    source->mirror->lacks_ages = false;
     usec wake_due = follow_wake(source);
-    if (is_idle(source))
-        health_mirror_hurry_readings(&source->mirror->health);
     if (is_idle(source))
         ask_what_is_due(source);
     else if (source->now >= source->due && source->connection.open)
         lose(source, connection_error(-ETIMEDOUT));
     else if (source->now >= source->due)
         connect_again(source);
-    return earliest(wake_due, is_idle(source) ? earliest(source->probe_at,
-                                                         health_mirror_due(&source->mirror->health))
-                                              : source->due);
+    return earliest(wake_due, is_idle(source)
+                                  ? earliest(source->probe_at, source->mirror->health.renew_at)
+                                  : source->due);
 }

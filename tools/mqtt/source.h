@@ -13,7 +13,7 @@ struct source {
     struct mirror *mirror;
     struct connection connection;
     enum daemon_state daemon;
-    size_t unanswered;
+    struct buffer unanswered;  /* the first word of each such request, with a NUL, oldest first */
     usec now;                  /* of the present step */
     usec due;                  /* of the next attempt to connect, or of giving up on an answer */
     usec awake_by;             /* when the outbox stops waiting for the devices to be heard */
@@ -23,9 +23,6 @@ struct source {
     bool watches_all;          /* the watch has yet to be narrowed to what is published */
     struct buffer sample;      /* the request for the values that are not watched, or empty */
 };
-
-/* Returns the descriptor to poll for input, or -1. */
-int source_fd(const struct source *source);
 
 /* Returns the vehicle's status. */
 const char *source_status(const struct source *source);

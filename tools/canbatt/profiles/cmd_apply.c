@@ -199,7 +199,7 @@ static int check_device(struct apply *apply, const struct profile_device *device
             caller_echo(caller);
     }
     if (status == EXIT_FAILED) {
-        complain("%s: %s", device->node->file, caller->failure);
+        complain("%s: %s", device->node->document->file, caller->failure);
         caller->failure[0] = '\0';
     }
     if (status != EXIT_DONE)
