@@ -39,7 +39,7 @@ static struct full_topic full_topic(const struct broker *broker, const char *nam
     return topic;
 }
 
-static void take_acknowledgment(struct broker *broker, const struct message *message, usec now)
+static void take_acknowledgment(struct broker *broker, const struct publication *message, usec now)
 {
     broker->retains |= message->kind != MESSAGE_EVENT;
     if (message->kind == MESSAGE_EVENT) {
@@ -202,13 +202,13 @@ void broker_remember(struct broker *broker, const char *queue_path)
 }
 
 /* There must be room for it. Returns its place in the flight. */
-static struct message *publish(struct broker *broker, enum message_kind kind, const char *name,
-                               const char *payload)
+static struct publication *publish(struct broker *broker, enum message_kind kind, const char *name,
+                                   const char *payload)
 {
-    struct message *message = &broker->flight[broker->in_flight++];
+    struct publication *message = &broker->flight[broker->in_flight++];
     size_t length = strlen(payload);
 
-    *message = (struct message){
+    *message = (struct publication){
         .kind = kind, .checksum = checksum(payload, length), .sent_at = broker->now};
     broker->error =
         mosquitto_publish(broker->handle, &message->id, full_topic(broker, name).text, (int)length,
@@ -365,7 +365,7 @@ static void publish_topic(struct broker *broker)
         withdraw_digest(broker);
         return;
     }
-    struct message *message = publish(broker, MESSAGE_TOPIC, topic->name, topic->payload);
+    struct publication *message = publish(broker, MESSAGE_TOPIC, topic->name, topic->payload);
     message->position = (size_t)(topic - outbox->topics);
     message->owed = topic->owed;
     held_note_sent(outbox, topic);

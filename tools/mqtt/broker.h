@@ -13,7 +13,7 @@
 enum message_kind { MESSAGE_STATUS, MESSAGE_EVENT, MESSAGE_TOPIC, MESSAGE_DIGEST, MESSAGE_KINDS };
 
 /* A message that the broker has yet to acknowledge. */
-struct message {
+struct publication {
     enum message_kind kind;
     size_t position;   /* of a topic in the outbox */
     bool owed;         /* as that topic was */
@@ -55,7 +55,7 @@ struct broker {
     const char *status;   /* as published in this connection, or "" */
     const char *wanted;   /* the status to publish, or "" */
     uint64_t backlog_end; /* the number after the events that are older than that status */
-    struct message flight[IN_FLIGHT_MAX]; /* oldest first */
+    struct publication flight[IN_FLIGHT_MAX]; /* oldest first */
     size_t in_flight;
     usec burst_ends;
     size_t burst_count;

@@ -5,7 +5,7 @@
 /* Western words do not have this many characters in a row that are not ASCII. */
 #define FOREIGN_RUN 4
 
-enum encoding { UTF16_LE, UTF16_BE, UTF8, WINDOWS_1252 };
+enum dbc_encoding { UTF16_LE, UTF16_BE, UTF8, WINDOWS_1252 };
 
 /* Returns 0 if the bytes are not UTF-8. */
 static size_t from_utf8(const uint8_t *at, size_t left, uint32_t *code)
@@ -24,7 +24,8 @@ static size_t from_utf8(const uint8_t *at, size_t left, uint32_t *code)
 }
 
 /* Returns the character's size. */
-static size_t read_character(enum encoding encoding, const uint8_t *at, size_t left, uint32_t *code)
+static size_t read_character(enum dbc_encoding encoding, const uint8_t *at, size_t left,
+                             uint32_t *code)
 {
     static const uint16_t from_0x80[32] = {
         0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
@@ -45,7 +46,7 @@ static size_t read_character(enum encoding encoding, const uint8_t *at, size_t l
     return 1;
 }
 
-static enum encoding find_encoding(const uint8_t *data, size_t size)
+static enum dbc_encoding find_encoding(const uint8_t *data, size_t size)
 {
     size_t valid = 0;
     size_t invalid = 0;
@@ -82,7 +83,7 @@ static void add_character(struct buffer *out, uint32_t code)
 bool dbc_text_decode(struct buffer *out, const uint8_t *data, size_t size)
 {
     size_t at = size >= 3 && memcmp(data, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
-    enum encoding encoding = find_encoding(data, size);
+    enum dbc_encoding encoding = find_encoding(data, size);
     unsigned run = 0;
     bool likely = true;
 
