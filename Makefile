@@ -1,6 +1,6 @@
 # Builds the programs; mk/ has the other goals. CC, AR, CPPFLAGS, CFLAGS, LDFLAGS and PKG_CONFIG
 # belong to the caller, so the flags that the sources need are kept apart. V=1 shows the commands.
-VERSION := 1.1.0
+VERSION := 1.2.0
 BUILD ?= build
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g

@@ -144,7 +144,7 @@ one that is not acknowledged is *precondition*.
 ## status
 
 ```
-{"ok":true,"protocol":1,"version":"1.1.0","uptime":86.2,"reloads":0,"clients":1,
+{"ok":true,"protocol":1,"version":"1.2.0","uptime":86.2,"reloads":0,"clients":1,
  "config":"/etc/canbatt/canbatt.yaml","level":"ok",
  "bus":{"interface":"can0","state":"up","mode":"active","address":251,
    "claim":"held","rx":0,"tx":0,"dropped":0,"overruns":0,"tx_stalled":false,

@@ -279,6 +279,36 @@ def observe_verdict(rig, record):
                 "canbatt history --dir nowhere", "canbatt doctor -c canbatt.yaml --log traffic.log")}
 
 
+def start_overcharged(rig, record):
+    """Plays the bus until the battery has its finding, and returns that finding's id."""
+    start_played(rig, record)
+    rig.wait_value("starter.alarm.overcharge", True)
+    rig.wait_value("starter.state", "running")
+    return "starter.alarm.overcharge"
+
+
+def observe_battery(rig, record):
+    """A battery's values, its finding, and the acknowledging of that."""
+    finding = start_overcharged(rig, record)
+    words = WORDS | {"level", "id"}
+    replies = {request: shape(rig.ask(request)) for request in (
+        "get starter.voltage starter.current starter.state", f"ack --undo {finding}", "ack nothing",
+        f"ack {finding} --for 1h --note known")}
+    health = rig.ask("health starter")
+    metrics = {name: sorted(re.findall(r'(\w+)="', labels)) for name, labels in re.findall(
+        r'^(\w+)\{(.*"starter[".].*)\}', rig.canbatt("metrics").stdout, re.M)}
+    replies[f"ack --undo {finding}, once it is acknowledged"] = shape(rig.ask(f"ack --undo {finding}"))
+    shutil.copy(record / "traffic.log", rig.folder)
+    history = "canbatt history starter.voltage -c canbatt.yaml --log traffic.log"
+    table = run(*history.split(), "--format", "csv", "--min-max", cwd=rig.folder).stdout
+    return {"replies": replies, "health": shape(health, words=words), "metrics": metrics,
+            "history --min-max: columns": table.splitlines()[0].split(","),
+            "exit statuses": exit_statuses(
+                rig, f"canbatt ack {finding} --for 90m --note known", "canbatt health starter",
+                f"canbatt ack --undo {finding}", "canbatt health starter --json", "canbatt ack nothing",
+                f"{history} --title coach --format html")}
+
+
 def observe_mqtt(rig, record):
     """Each kind of topic and event of the bridge, with and without a daemon."""
     def payload_shape(payload):
@@ -344,7 +374,7 @@ def observe_mqtt(rig, record):
 
 OBSERVERS = {"names": observe_names, "reading": observe_reading, "watching": observe_watching,
              "writing": observe_writing, "commands": observe_commands, "verdict": observe_verdict,
-             "mqtt": observe_mqtt}
+             "battery": observe_battery, "mqtt": observe_mqtt}
 
 
 def store_files(rig, record):
@@ -365,6 +395,21 @@ def store_files(rig, record):
     shutil.copyfile(rig.state_dir / "written", record / "written")
 
 
+def store_state(rig, record):
+    """Has the build write a history and a memory, of a battery with a finding."""
+    start_overcharged(rig, record)
+    recorder = rig.spawn("canbatt", "-s", rig.socket, "record", "--dir", rig.folder / "history", "--flush", 1)
+
+    def recorded_seconds():
+        shown = run("canbatt", "--json", "history", "--dir", rig.folder / "history").stdout
+        return json.loads(shown or "{}").get("signals", {}).get("starter.voltage", {}).get("seconds", 0)
+    wait_for(lambda: recorded_seconds() > 2)
+    recorder.stop()
+    rig.daemon.stop()
+    shutil.copytree(rig.folder / "history", record / "history")
+    shutil.copyfile(rig.state_dir / "memory", record / "memory")
+
+
 def lay_out(value, depth=2, indent=""):
     """JSON with one line for each entry of each section."""
     if depth == 0 or not value:
@@ -381,7 +426,7 @@ def lay_out(value, depth=2, indent=""):
 def write_record(record):
     if (record / "written").exists():
         sys.exit(f"{record} has a record already, and a record is never changed.")
-    for name, job in {**OBSERVERS, "files": store_files}.items():
+    for name, job in {**OBSERVERS, "files": store_files, "state": store_state}.items():
         with tempfile.TemporaryDirectory(prefix="canbatt-") as folder:
             rig = Rig(Path(folder))
             try:

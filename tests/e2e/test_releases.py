@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from harness import run
+from harness import Bus, run
 from releases import OBSERVERS, RECORDS, losses, profile_settings, start_daemon, start_simulated
 
 each_release = pytest.mark.parametrize(
@@ -53,6 +53,32 @@ def test_the_written_values_are_served_and_outlive_a_further_write(rig, record):
     rig.daemon.stop()
     start_daemon(rig)
     assert readings(rig, wanted) == wanted
+
+
+def each_stored(name):
+    return pytest.mark.parametrize("path", sorted(RECORDS.glob(f"*/{name}")), ids=lambda path: path.parent.name)
+
+
+# The equalizer of traffic.log sends 0x1540 steps of 5 mV.
+@each_stored("memory")
+def test_the_memory_still_has_the_batterys_finding(rig, path):
+    rig.state_dir.mkdir()
+    shutil.copyfile(path, rig.state_dir / "memory")
+    shutil.copy(path.parent / "every-type.yaml", rig.config)
+    rig.bus = Bus(rig.bus_path)
+    start_daemon(rig)
+    (finding,) = [each for each in rig.ask("health starter")["findings"] if each["id"] == "starter.alarm.overcharge"]
+    assert finding["stale"] and "27.2 V" in finding["text"]
+
+
+@each_stored("history")
+def test_the_history_still_has_the_battery_and_its_finding(path):
+    result = run("canbatt", "--json", "history", "--dir", path, "starter.voltage",
+                 "--since", "2026-01-01", "--until", "2100-01-01")
+    assert (result.returncode, result.stderr) == (0, "")
+    report = json.loads(result.stdout)
+    assert report["signals"]["starter.voltage"]["max"] == 27.2
+    assert "starter.alarm.overcharge" in [each["id"] for each in report["findings"]]
 
 
 @pytest.mark.parametrize("path", sorted(RECORDS.glob("*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
