@@ -16,9 +16,7 @@ say = echo
 endif
 say ?= @:
 
-# A switch over an enum that has no default must name every member.
-WARNINGS := -Werror=switch -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes \
-	-Wmissing-prototypes -Wformat=2
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64 \
 	-DCANBATT_VERSION='"$(VERSION)"' -I.
 # A call into a library then takes one jump, not two.

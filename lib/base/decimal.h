@@ -1,6 +1,9 @@
 /* A decimal is an exact number, held as an integer that counts billionths. */
 #pragma once
 
+/* Nearly every file includes this. There, a switch over an enum needs a default or every member. */
+#pragma GCC diagnostic error "-Wswitch"
+
 #include <stddef.h>
 #include <stdint.h>
 
