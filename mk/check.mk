@@ -11,7 +11,7 @@ PYTEST = CANBATT_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -ra $(PYTEST_F
 run_each = for test in $(1); do echo "$$test"; $(2) $$test >$$test.log 2>&1 || { failed=yes; \
 	grep -q 'FAILED TEST' $$test.log || echo "FAIL: $$test"; }; cat $$test.log; done; [ -z "$$failed" ]
 
-.PHONY: unit e2e test-unit test-e2e test-build
+.PHONY: unit e2e e2e-programs asan-programs test-unit test-e2e test-build
 $(BUILD)/tests/%.o: WARNINGS := -Wall -Wextra -Wno-unused-parameter
 $(BUILD)/libsupport.a: $(call objects,$(UNIT_SUPPORT))
 DAEMON_TESTS := $(filter $(BUILD)/tests/unit/test_daemon_%,$(UNIT_TESTS))
@@ -34,11 +34,15 @@ $(BUILD)/inject.so: tests/e2e/inject.c
 	$(say) CC $<
 	$(CC) $(BASE_FLAGS) -O1 -Wall -shared -fPIC -o $@ $<
 
-e2e: $(PROGRAMS) $(BUILD)/inject.so
+e2e-programs: $(PROGRAMS) $(BUILD)/inject.so
+e2e: e2e-programs
 	$(PYTEST) -n $(E2E_JOBS) $(E2E_FILES)
 
+ASAN_BUILD = BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
+asan-programs:
+	$(MAKE) $(ASAN_BUILD) e2e-programs
 test-unit test-e2e: test-%:
-	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)' $*
+	$(MAKE) $(ASAN_BUILD) $*
 
 test-build: all man
 	$(PYTEST) tests/build

@@ -10,7 +10,7 @@ coverage:
 # Only lines are counted here, so gcovr passes over those.
 coverage-run:
 	[ ! -d $(BUILD) ] || find $(BUILD) -name '*.gcda' -delete
-	$(RUN_STAGES) unit e2e coverage-guest
+	$(RUN_STAGES) e2e-programs e2e coverage-guest:unit --nice unit:e2e-programs
 	for part in lib tools/lib daemon; do \
 		summary=$$(gcovr --root . --filter $$part/ --txt $(BUILD)/$$part.txt --print-summary \
 			--gcov-ignore-parse-errors --fail-under-line $(COVERAGE_LEAST) $(BUILD)) || failed=yes; \

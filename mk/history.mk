@@ -3,7 +3,7 @@ $(BUILD)/night: $(call objects,tests/night/night.c tests/soak/rig.c) $(BUILD)/li
 		$(BUILD)/libsim.a $(BUILD)/libcanbatt.a
 	$(call link,$(DAEMON_PACKAGES))
 
-e2e: $(BUILD)/night
+e2e-programs: $(BUILD)/night
 
 # Cuts the power of a guest while it records.
 .PHONY: test-guest-powercut
