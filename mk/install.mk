@@ -34,6 +34,9 @@ INSTALLED_DATA = $(call into,$(UNITDIR),$(UNITS) $(TEMPLATES)) \
 	$(call into,$(DOCDIR),$(wildcard *.md) LICENSE) \
 	$(call into,$(DOCDIR)/docs,$(wildcard docs/*.md docs/*.png)) \
 	$(call into,$(DOCDIR)/examples,$(EXAMPLES))
+# Earlier releases installed these, and nothing would replace them.
+RETIRED = $(patsubst %,"$(DESTDIR)$(DOCDIR)/%",docs/architecture.md docs/faults.md \
+	docs/performance.md examples/low_voltage.py)
 source_of = $(firstword $(subst :, ,$(1)))
 destination_of = "$(DESTDIR)$(lastword $(subst :, ,$(1)))"
 define newline
@@ -62,6 +65,7 @@ $(TEMPLATES): $(UNITS) mk/template.sed
 
 install: $(PROGRAMS) $(MAN_PAGES) $(TEMPLATES)
 	$(say) INSTALL "$(DESTDIR)$(PREFIX)"
+	rm -f $(RETIRED)
 	$(call install_each,755,$(INSTALLED_PROGRAMS))
 	$(call install_each,644,$(INSTALLED_DATA))
 	sed -i 's|@BINDIR@|$(BINDIR)|g; s|@SBINDIR@|$(SBINDIR)|g; s|/etc/canbatt|$(CONFDIR)|g' \
@@ -84,6 +88,7 @@ uninstall:
 		find $(COLLECTOR_FOLDERS) -lname '*/run/canbatt-metrics*' -delete 2>/dev/null || true; \
 	fi
 	rm -f $(foreach entry,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call destination_of,$(entry)))
+	rm -f $(RETIRED)
 	set -e; for file in $(CONFIGS); do to="$(DESTDIR)$(CONFDIR)/$${file##*/}"; \
 		if cmp -s $$file "$$to"; then rm "$$to"; fi; \
 	done

@@ -61,6 +61,18 @@ def test_uninstall_leaves_no_file(stage):
     assert files_in(stage("uninstall")) == set()
 
 
+@pytest.mark.parametrize("goal", ["install", "uninstall"])
+def test_nothing_is_left_of_an_earlier_release_and_a_users_page_stays(stage, root, tmp_path, goal):
+    prefix, own = tmp_path / "a stage/opt/coach", "share/doc/canbatt/docs/our-fleet.md"
+    released = (root / "tests/build/released-files.txt").read_text().splitlines()[1:]
+    assert "share/doc/canbatt/docs/faults.md" in released
+    for name in (*released, own):
+        (prefix / name).parent.mkdir(parents=True, exist_ok=True)
+        (prefix / name).write_text("earlier")
+    stage(goal)
+    assert {name for name in files_in(prefix) if (prefix / name).read_bytes() == b"earlier"} == {own}
+
+
 def test_a_template_shares_no_file_or_unit_with_the_plain_unit(stage):
     units = stage("install") / "opt/coach/lib/systemd/system"
     shared = {"User=canbatt", "Group=canbatt", "chown canbatt-record:canbatt", "/run/canbatt/",
