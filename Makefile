@@ -75,4 +75,6 @@ clean:
 	rm -rf $(BUILD)
 
 include $(filter-out mk/deps.mk,$(sort $(wildcard mk/*.mk)))
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)
+# The other folders of $(BUILD) are other builds, which may be under way.
+-include $(foreach folder,$(addprefix $(BUILD)/,daemon lib mk os tests tools),\
+	$(wildcard $(folder)/*.d $(folder)/*/*.d $(folder)/*/*/*.d))

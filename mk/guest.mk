@@ -31,7 +31,7 @@ test-guest-sleep: guest-root
 guest-away: deb $(PROGRAMS)
 	lintian --fail-on error --allow-root $(DEB)
 	rm -rf $(GUEST_AWAY) && mkdir -p $(GUEST_AWAY)
-	cp -r tests README.md $(GUEST_AWAY)/
+	$(call copy_tree,tests README.md,$(GUEST_AWAY))
 	cp $(DEB) $(GUEST_AWAY)/canbatt.deb
 	dpkg-query --status $$(dpkg-deb --field $(DEB) Depends | tr , '\n' | \
 		awk '{print $$1 ":amd64"}') >$(GUEST_AWAY)/dpkg-status

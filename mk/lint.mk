@@ -1,5 +1,6 @@
 # Runs the formatter and the linters.
-LINT_FILES = $(shell find .ci daemon debian examples lib mk os tests tools -type f -not -name '*.pyc')
+LINT_FILES = $(shell find .ci daemon debian examples lib mk os tests tools \
+	-name __pycache__ -prune -o -type f -print)
 LINT_C = $(filter %.c,$(LINT_FILES))
 LINT_SHELL = $(sort $(filter %.sh %.bash,$(LINT_FILES)) \
 	$(shell awk 'FNR == 1 && /^..\/.*[\/ ](ba)?sh$$/ {print FILENAME} {nextfile}' $(LINT_FILES)))
