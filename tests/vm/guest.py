@@ -23,7 +23,13 @@ COACH = ("{charger: {type: adel, address: 0x80}, equalizer: {type: vanner80},"
 
 
 def wait_for(condition):
-    return harness.wait_for(condition, PATIENCE)
+    """Asks less often the longer it takes, since asking keeps the emulator busy."""
+    began = time.monotonic()
+    while not (result := condition()):
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, f"still false after {PATIENCE} s"
+        time.sleep(min(0.02 + waited / 5, 1))
+    return result
 
 
 def attempt(command, **options):
