@@ -92,11 +92,12 @@ finish() {
     all_passed=$((all_passed + passed)) all_failed=$((all_failed + failed))
 }
 
+# Gives pytest's progress, but not its 100%, since a stage may go on to another run.
 remind() {
     local goal progress list=
 
     for goal in "${!pids[@]}"; do
-        progress=$(sed -nE 's/.*\[ *([0-9]+%)\]$/ \1/p' "$logs/$goal.log" | tail -n 1)
+        progress=$(sed -nE 's/.*\[ *([0-9]{1,2}%)\]$/ \1/p; s/.*\[100%\]$//p' "$logs/$goal.log" | tail -n 1)
         list+=", $goal$progress"
     done
     say "  after $((SECONDS / 60)) min" "still running: ${list#, }"

@@ -82,10 +82,11 @@ def test_without_counting_only_the_exit_status_matters(stages):
     assert (status, lines[0], len(lines)) == (1, "cause", 3)
 
 
-def test_a_stage_is_announced_and_a_long_one_is_recalled(launch, tmp_path):
-    process = launch("echo '.. [ 20%]'; echo '.. [ 40%]'; await go; echo 'PASS: a'", STAGES_SILENCE="1")
+@pytest.mark.parametrize("last, shown", [(" 40%", "goal0 40%"), ("100%", "goal0")])
+def test_a_stage_is_announced_and_a_long_one_is_recalled(launch, tmp_path, last, shown):
+    process = launch(f"echo '.. [ 20%]'; echo '.. [{last}]'; await go; echo 'PASS: a'", STAGES_SILENCE="1")
     assert process.stdout.readline().split() == ["goal0", "started"]
-    assert any(line.endswith("still running: goal0 40%\n") for line in process.stdout)
+    assert any(line.endswith(f"still running: {shown}\n") for line in process.stdout)
     (tmp_path / "go").touch()
     assert process.stdout.read().endswith(" ok\n1 passed, 0 failed\n") and process.wait() == 0
 
