@@ -22,8 +22,8 @@ TEMPLATES := $(foreach unit,$(UNITS),$(BUILD)/$(basename $(unit))@$(suffix $(uni
 CONFIGS := conf/canbatt.yaml $(call shipped,conf/*.env)
 EXAMPLES := $(call shipped,conf/*.yaml conf/*.env examples/*.* systemd/*.network)
 
-# Each entry is SOURCE:DESTINATION.
-into = $(foreach file,$(2),$(file):$(1)/$(notdir $(file)))
+# Each entry is SOURCE:DESTINATION. A destination that ends in a slash is a folder.
+into = $(addsuffix :$(1)/,$(2))
 INSTALLED_PROGRAMS = $(call into,$(SBINDIR),$(BUILD)/canbattd) \
 	$(call into,$(BINDIR),$(BUILD)/canbatt $(BUILD)/canbatt-sim $(BRIDGE))
 INSTALLED_DATA = $(call into,$(UNITDIR),$(UNITS) $(TEMPLATES)) \
@@ -38,13 +38,16 @@ INSTALLED_DATA = $(call into,$(UNITDIR),$(UNITS) $(TEMPLATES)) \
 RETIRED = $(patsubst %,"$(DESTDIR)$(DOCDIR)/%",docs/architecture.md docs/faults.md \
 	docs/performance.md examples/low_voltage.py)
 source_of = $(firstword $(subst :, ,$(1)))
-destination_of = "$(DESTDIR)$(lastword $(subst :, ,$(1)))"
+destination_of = $(lastword $(subst :, ,$(1)))
+file_of = "$(DESTDIR)$(call destination_of,$(1))$(notdir $(call source_of,$(filter %/,$(1))))"
 define newline
 
 
 endef
-install_each = $(foreach entry,$(2),\
-	install -D -m $(1) $(call source_of,$(entry)) $(call destination_of,$(entry))$(newline))
+# One command fills a folder, since each takes long to start on a slow machine.
+install_each = $(foreach to,$(sort $(foreach entry,$(2),$(call destination_of,$(entry)))),\
+	install -D -m $(1) $(if $(filter %/,$(to)),-t "$(DESTDIR)$(to)") \
+	$(patsubst %:$(to),%,$(filter %:$(to),$(2))) $(if $(filter %/,$(to)),,"$(DESTDIR)$(to)")$(newline))
 
 # Where canbatt-metrics.service may have left a link.
 COLLECTOR_FOLDERS := /var/lib/prometheus/node-exporter /var/lib/node_exporter
@@ -87,7 +90,7 @@ uninstall:
 		find /etc/systemd/system -type l -lname '$(UNITDIR)/canbatt*@.*' -delete; \
 		find $(COLLECTOR_FOLDERS) -lname '*/run/canbatt-metrics*' -delete 2>/dev/null || true; \
 	fi
-	rm -f $(foreach entry,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call destination_of,$(entry)))
+	rm -f $(foreach entry,$(INSTALLED_PROGRAMS) $(INSTALLED_DATA),$(call file_of,$(entry)))
 	rm -f $(RETIRED)
 	set -e; for file in $(CONFIGS); do to="$(DESTDIR)$(CONFDIR)/$${file##*/}"; \
 		if cmp -s $$file "$$to"; then rm "$$to"; fi; \

@@ -35,5 +35,6 @@ def test_the_callers_toolchain_is_used(make, script, tmp_path, way):
 def test_the_bridge_is_optional(make, script, tmp_path, found, options, built):
     pkg_config = script("pkg-config", f'[ $1 != --exists ] || {str(found).lower()}')
     output = make("-n", "install", f"BUILD={tmp_path}", f"PKG_CONFIG={pkg_config}", *options)
-    for name in "tools/mqtt/broker.c", "bin/canbatt-mqtt", "canbatt-mqtt.service", "mqtt.env":
+    installed = f"{tmp_path}/canbatt-sim {tmp_path}/canbatt-mqtt"
+    for name in "tools/mqtt/broker.c", installed, "canbatt-mqtt.service", "mqtt.env":
         assert (name in output) == built, name
