@@ -88,6 +88,14 @@ bool member_is(const json_t *object, const char *key, const char *text)
     return strcmp(member_text(object, key), text) == 0;
 }
 
+bool member_differs(const json_t *a, const json_t *b, const char *key)
+{
+    const json_t *first = json_object_get(a, key);
+    const json_t *second = json_object_get(b, key);
+
+    return first != second && !json_equal(first, second);
+}
+
 bool member_flag(const json_t *object, const char *key)
 {
     return json_is_true(json_object_get(object, key));
@@ -162,10 +170,19 @@ const char *signal_of(const char *name, const char *device)
     return strncmp(name, device, length) == 0 && name[length] == '.' ? name + length + 1 : NULL;
 }
 
-bool fault_is_same(const json_t *a, const json_t *b)
+static bool is_same_fault(const json_t *a, const json_t *b)
 {
-    return member_is(a, "device", member_text(b, "device")) &&
+    return member_is(a, "device", member_text(b, "device")) && !member_differs(a, b, "signal") &&
            member_integer(a, "spn") == member_integer(b, "spn") &&
            member_integer(a, "fmi") == member_integer(b, "fmi") &&
            member_flag(a, "old_layout") == member_flag(b, "old_layout");
+}
+
+size_t fault_find(const json_t *list, const json_t *fault)
+{
+    size_t at = 0;
+
+    while (at < json_array_size(list) && !is_same_fault(json_array_get(list, at), fault))
+        at++;
+    return at;
 }

@@ -11,6 +11,14 @@
  * functions below, and never with jansson's. */
 json_t *reply_parse(const char *line);
 
+/* Takes a reference to `with`, and drops the one in *kept. */
+static inline void keep_instead(json_t **kept, json_t *with)
+{
+    json_incref(with);
+    json_decref(*kept);
+    *kept = with;
+}
+
 /* Loops over the keys of an object, and declares `key`, which json_object_foreach cannot do. */
 #define for_each_key(key, object)                                                                  \
     for (const char *(key) = key_after(object, NULL); (key); (key) = key_after(object, key))
@@ -22,6 +30,9 @@ bool member_is(const json_t *object, const char *key, const char *text);
 bool member_flag(const json_t *object, const char *key);
 long long member_integer(const json_t *object, const char *key);
 bool member_decimal(const json_t *object, const char *key, decimal *value);
+
+/* A member that both objects lack does not differ. */
+bool member_differs(const json_t *a, const json_t *b, const char *key);
 
 /* Returns a number, flag or text as people write it, or "-" for null, as a printf argument. */
 struct shown {
@@ -38,5 +49,6 @@ void member_copy(struct buffer *out, const json_t *object, const char *key);
 /* Returns "battery.voltage" for "charger.battery.voltage", or NULL for another device's name. */
 const char *signal_of(const char *name, const char *device);
 
-/* Returns whether both are the same code of the same device, whatever their counts. */
-bool fault_is_same(const json_t *a, const json_t *b);
+/* Returns the index of the same code or alarm of the same device, whatever its count, or else the
+ * size of the list. */
+size_t fault_find(const json_t *list, const json_t *fault);

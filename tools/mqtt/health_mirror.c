@@ -7,7 +7,6 @@
 
 #include "lib/base/json.h"
 #include "os/clock.h"
-#include "tools/mqtt/remembered.h"
 
 #include <stdlib.h>
 

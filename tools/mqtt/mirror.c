@@ -3,7 +3,6 @@
 
 #include "lib/base/json.h"
 #include "os/clock.h"
-#include "tools/mqtt/remembered.h"
 
 #include <stdio.h>
 
@@ -284,7 +283,7 @@ static void announce_fault(struct mirror *mirror, const json_t *fault, bool acti
 /* Records a fault as active or gone, and returns whether that is a change. */
 static bool set_fault(struct mirror *mirror, json_t *fault, bool active)
 {
-    size_t at = unended_find(mirror->faults, fault);
+    size_t at = fault_find(mirror->faults, fault);
 
     if (active == (at < json_array_size(mirror->faults)))
         return false;
@@ -316,12 +315,12 @@ static void reconcile_faults(struct mirror *mirror, json_t *listed, const char *
     for (size_t at = json_array_size(mirror->faults); current && at-- > 0;) {
         fault = json_array_get(mirror->faults, at);
         if (member_is(fault, "device", device) &&
-            unended_find(listed, fault) == json_array_size(listed))
+            fault_find(listed, fault) == json_array_size(listed))
             set_fault(mirror, fault, false);
     }
     json_array_foreach (listed, index, fault)
         if (member_is(fault, "device", device) && member_is(fault, "level", "ignore"))
-            json_array_remove(mirror->faults, unended_find(mirror->faults, fault));
+            json_array_remove(mirror->faults, fault_find(mirror->faults, fault));
         else if (member_is(fault, "device", device))
             set_fault(mirror, fault, true);
     retain_faults(mirror, device);
@@ -337,7 +336,7 @@ static void settle_unended(struct mirror *mirror, const json_t *listed)
     for (size_t at = json_array_size(unended->events); at-- > 0;) {
         const json_t *event = json_array_get(unended->events, at);
         const char *device = member_text(event, "device");
-        const json_t *fault = json_array_get(listed, unended_find(listed, event));
+        const json_t *fault = json_array_get(listed, fault_find(listed, event));
         bool alarm = member_is(event, "event", "alarm");
         struct topic_name name;
 

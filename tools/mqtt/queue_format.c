@@ -3,7 +3,6 @@
 
 #include "lib/base/json.h"
 #include "tools/mqtt/records.h"
-#include "tools/mqtt/remembered.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -1,22 +1,9 @@
 /* Follows the events, to know which alarms and faults a subscriber takes for active. */
 #include "tools/mqtt/unended.h"
 
-#include "tools/mqtt/remembered.h"
-
-size_t unended_find(const json_t *events, const json_t *event)
-{
-    const json_t *each = NULL;
-    size_t index = 0;
-
-    json_array_foreach (events, index, each)
-        if (!member_differs(each, event, "signal") && fault_is_same(each, event))
-            break;
-    return index;
-}
-
 static bool is_change(const struct unended *unended, const json_t *event)
 {
-    bool listed = unended_find(unended->events, event) < json_array_size(unended->events);
+    bool listed = fault_find(unended->events, event) < json_array_size(unended->events);
 
     return listed != member_flag(event, "active");
 }
@@ -34,7 +21,7 @@ bool unended_note(struct unended *unended, const char *text)
         result = json_array_append(unended->events, event);
         unended->revision++;
     } else if (json_object_get(event, "active") && is_change(unended, event)) {
-        unended_forget(unended, unended_find(unended->events, event));
+        unended_forget(unended, fault_find(unended->events, event));
     }
     json_decref(event);
     return result == 0;

@@ -14,9 +14,6 @@ struct unended {
 /* Takes note of an event of any kind. Returns false if memory ran out. */
 bool unended_note(struct unended *unended, const char *text);
 
-/* Returns the index of the same alarm or fault in a list of them, or else the list's size. */
-size_t unended_find(const json_t *events, const json_t *event);
-
 /* Returns whether an event says what the last one on its alarm, its fault or the daemon said. */
 bool unended_repeats(const struct unended *unended, const char *text);
 

@@ -88,15 +88,6 @@ static void add_bus(struct samples *samples, const json_t *bus)
             samples_add(samples, family, labels, (uint64_t)member_integer(bus, counters[family]));
 }
 
-/* A device can list a code twice, and a series that comes twice spoils the whole file. */
-static bool is_repeated(const json_t *faults, size_t index)
-{
-    for (size_t i = 0; i < index; i++)
-        if (fault_is_same(json_array_get(faults, i), json_array_get(faults, index)))
-            return true;
-    return false;
-}
-
 /* Returns how many the device has. */
 static size_t add_faults(struct samples *samples, const json_t *faults, const char *device)
 {
@@ -105,7 +96,8 @@ static size_t add_faults(struct samples *samples, const json_t *faults, const ch
     size_t count = 0;
 
     json_array_foreach (faults, index, fault) {
-        if (!member_is(fault, "device", device) || is_repeated(faults, index))
+        /* A device can list a code twice, and a series that comes twice spoils the whole file. */
+        if (!member_is(fault, "device", device) || fault_find(faults, fault) < index)
             continue;
         struct shown spn = member_shown(fault, "spn");
         struct shown fmi = member_shown(fault, "fmi");
