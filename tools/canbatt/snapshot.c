@@ -1,27 +1,22 @@
 /* Fetches a snapshot from the daemon, and answers questions about it. */
 #include "tools/canbatt/snapshot.h"
 
-static json_t *keep(const struct caller *caller, const char *member)
-{
-    return json_incref(json_object_get(caller->reply, member));
-}
-
 int snapshot_take(struct snapshot *snapshot, struct caller *caller)
 {
     snapshot_free(snapshot);
     int status = caller_ask(caller, "describe");
-    snapshot->signals = keep(caller, "signals");
+    keep_instead(&snapshot->signals, json_object_get(caller->reply, "signals"));
     if (status == EXIT_DONE)
         status = caller_ask(caller, "get");
-    snapshot->values = keep(caller, "values");
+    keep_instead(&snapshot->values, json_object_get(caller->reply, "values"));
     if (status == EXIT_DONE)
         status = caller_ask(caller, "faults");
-    snapshot->faults = keep(caller, "faults");
-    snapshot->fault_quality = keep(caller, "quality");
+    keep_instead(&snapshot->faults, json_object_get(caller->reply, "faults"));
+    keep_instead(&snapshot->fault_quality, json_object_get(caller->reply, "quality"));
     if (status == EXIT_DONE)
         status = caller_ask(caller, "status");
-    snapshot->devices = keep(caller, "devices");
-    snapshot->bus = keep(caller, "bus");
+    keep_instead(&snapshot->devices, json_object_get(caller->reply, "devices"));
+    keep_instead(&snapshot->bus, json_object_get(caller->reply, "bus"));
     if (status != EXIT_DONE)
         snapshot_free(snapshot);
     return status;
@@ -40,7 +35,7 @@ int snapshot_take_with_health(struct snapshot *snapshot, struct caller *caller, 
     if (status == EXIT_DONE)
         status = caller_ask(caller, request_text(&request));
     if (status == EXIT_DONE)
-        snapshot->health = json_incref(caller->reply);
+        keep_instead(&snapshot->health, caller->reply);
     else
         snapshot_free(snapshot);
     buffer_free(&request);

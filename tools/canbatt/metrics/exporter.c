@@ -14,11 +14,6 @@ static long long reloads_of(const struct caller *caller)
     return json_is_integer(count) ? json_integer_value(count) : -1;
 }
 
-static json_t *keep(const struct caller *caller, const char *member)
-{
-    return json_incref(json_object_get(caller->reply, member));
-}
-
 /* The reply to get goes to the cache unparsed. */
 static bool receive_values(struct exporter *exporter)
 {
@@ -37,22 +32,20 @@ static bool ask_again(struct exporter *exporter)
 {
     struct snapshot *snapshot = &exporter->snapshot;
     struct caller *caller = &exporter->caller;
-    json_t *signals = json_incref(snapshot->signals);
 
-    snapshot_free(snapshot);
-    snapshot->signals = signals;
+    keep_instead(&snapshot->values, NULL);
     /* Sent together, the requests wake the daemon only once. */
     if (caller_ask(caller, "health\nfaults\nget\nstatus") != EXIT_DONE)
         return false;
-    snapshot->health = json_incref(caller->reply);
+    keep_instead(&snapshot->health, caller->reply);
     if (caller_next_reply(caller) != EXIT_DONE)
         return false;
-    snapshot->faults = keep(caller, "faults");
-    snapshot->fault_quality = keep(caller, "quality");
+    keep_instead(&snapshot->faults, json_object_get(caller->reply, "faults"));
+    keep_instead(&snapshot->fault_quality, json_object_get(caller->reply, "quality"));
     if (!receive_values(exporter) || caller_next_reply(caller) != EXIT_DONE)
         return false;
-    snapshot->devices = keep(caller, "devices");
-    snapshot->bus = keep(caller, "bus");
+    keep_instead(&snapshot->devices, json_object_get(caller->reply, "devices"));
+    keep_instead(&snapshot->bus, json_object_get(caller->reply, "bus"));
     return true;
 }
 
