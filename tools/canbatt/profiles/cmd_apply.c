@@ -34,41 +34,41 @@ static const char *end_set(struct apply *apply, const char *ending)
     return request_text(&apply->caller.request);
 }
 
-static bool setting_fits(json_t *signals, const char *device, const struct profile_setting *setting,
-                         struct problem *problem)
+static void check_setting(json_t *signals, const char *device,
+                          const struct profile_setting *setting)
 {
     const json_t *description = json_object_get(signals, setting->name);
     struct suggestion suggestion = {.name = setting->node->key};
 
-    if (profile_holds(setting->node->key, description))
-        return true;
-    if (description)
-        return refuse_at(problem, setting->node, "a profile holds only writable config.* settings");
+    if (profile_holds(setting->node->key, description) || tree_failed(setting->node))
+        return;
     for_each_key (name, signals)
         if (signal_of(name, device) &&
             profile_holds(signal_of(name, device), json_object_get(signals, name)))
             suggestion_offer(&suggestion, signal_of(name, device), signal_of(name, device));
-    return refuse_at(problem, setting->node, "no such setting%s",
-                     suggestion_hint(&suggestion).text);
+    if (description)
+        reject(setting->node, "a profile holds only writable config.* settings");
+    else
+        reject(setting->node, "no such setting%s", suggestion_hint(&suggestion).text);
 }
 
-/* Checks that the device is there, is of the profile's type and has all of its settings. */
-static bool device_fits(const struct apply *apply, const struct profile_device *device,
-                        struct problem *problem)
+/* Checks that the device is there, is of the profile's type and has all of its settings. Its first
+ * mistake replaces that of an earlier device in the profile's problem. */
+static bool device_fits(const struct apply *apply, const struct profile_device *device)
 {
     const char *name = device->node->key;
     const json_t *status = json_object_get(apply->snapshot.devices, name);
 
+    device->node->document->failed = false;
     if (!status)
-        return refuse_at(problem, device->node, "no such device here%s",
-                         snapshot_nearest_device(&apply->snapshot, name).text);
-    if (device->type && strcasecmp(device->type->text, member_text(status, "type")) != 0)
-        return refuse_at(problem, device->type, "%s is of type %s here, not \"%.60s\"", name,
-                         member_text(status, "type"), device->type->text);
+        reject(device->node, "no such device here%s",
+               snapshot_nearest_device(&apply->snapshot, name).text);
+    else if (device->type && strcasecmp(device->type->text, member_text(status, "type")) != 0)
+        reject(device->type, "%s is of type %s here, not \"%.60s\"", name,
+               member_text(status, "type"), device->type->text);
     for (const struct profile_setting *setting = device->settings; setting->node; setting++)
-        if (!setting_fits(apply->snapshot.signals, name, setting, problem))
-            return false;
-    return true;
+        check_setting(apply->snapshot.signals, name, setting);
+    return !tree_failed(device->node);
 }
 
 /* With --rewrite, what cannot be read back counts as different. */
@@ -157,11 +157,10 @@ static void skip_absent(struct apply *apply)
 
     for (const struct profile_device *device = kept; device->node; device++) {
         const char *name = device->node->key;
-        struct problem problem;
 
         /* A mistake in its part is still reported, by the check that follows. */
         if (member_flag(json_object_get(apply->snapshot.devices, name), "absent") &&
-            device_fits(apply, device, &problem))
+            device_fits(apply, device))
             complain("%s: skipped, since it is optional and this box has never heard it", name);
         else
             *kept++ = *device;
@@ -187,11 +186,10 @@ static int check_device(struct apply *apply, const struct profile_device *device
 {
     struct caller *caller = &apply->caller;
     const json_t *reply = NULL;
-    struct problem problem = {0};
     int status = EXIT_DONE;
 
-    if (!device_fits(apply, device, &problem))
-        return fail(EXIT_FAILED, "%s", problem.message);
+    if (!device_fits(apply, device))
+        return fail(EXIT_FAILED, "%s", apply->profile.problem.message);
     if (gather_differences(apply, device) > 0) {
         status = caller_ask(caller, end_set(apply, " --dry-run --staged"));
         reply = caller->reply;
@@ -306,13 +304,12 @@ static int run_apply(const struct globals *globals, int argc, char **argv)
         {0},
     };
     struct apply apply = {.caller.globals = globals};
-    struct problem problem = {0};
 
     if (!takes_flags(argc, argv, options, &apply.options) || !has_operands(argc, argv, 1, 1))
         return EXIT_USAGE;
-    int status = profile_load(&apply.profile, argv[optind], &problem)
+    int status = profile_load(&apply.profile, argv[optind])
                      ? check_all(&apply)
-                     : fail(EXIT_FAILED, "%s", problem.message);
+                     : fail(EXIT_FAILED, "%s", apply.profile.problem.message);
     if (status == EXIT_DONE && !(apply.options & DRY_RUN))
         status = write_all(&apply);
     else if (status == EXIT_DONE && !globals->json)

@@ -8,8 +8,7 @@
 
 bool profile_holds(const char *signal, const json_t *description)
 {
-    return strncmp(signal, "config.", strlen("config.")) == 0 &&
-           member_flag(description, "writable");
+    return text_starts_with(signal, "config.") && member_flag(description, "writable");
 }
 
 /* "2.4 V" becomes "2.4V", but "2 4" must not become 24. */
@@ -26,77 +25,62 @@ static void join_unit(char *word, const char *text)
         word[--length] = '\0';
 }
 
-static bool read_setting(struct arena *arena, const char *device, const struct tree *node,
-                         struct profile_setting *setting, struct problem *problem)
+static void read_setting(const struct tree *node, const char *device,
+                         struct profile_setting *setting)
 {
-    char *name = arena_take(arena, 1, strlen(device) + strlen(node->key) + sizeof ".");
-    char *value = arena_take(arena, 1, strlen(node->text) + 1);
+    char *name = tree_take(node, 1, strlen(device) + strlen(node->key) + sizeof ".");
+    char *value = tree_take(node, 1, strlen(node->text) + 1);
 
-    if (!name || !value)
-        return refuse_at(problem, node, "out of memory");
-    if (!expect_shape(node, SHAPE_SCALAR, problem))
-        return false;
+    if (!name || !value || !read_node(node->parent, node->key, SHAPE_SCALAR))
+        return;
     sprintf(name, "%s.%s", device, node->key);
     join_unit(value, node->text);
     *setting = (struct profile_setting){.node = node, .name = name, .value = value};
-    return is_one_word(value) || refuse_at(problem, node, "\"%.60s\" is not one value", node->text);
+    if (!is_one_word(value))
+        reject(node, "\"%.60s\" is not one value", node->text);
 }
 
-static bool read_device(struct arena *arena, const struct tree *node, struct profile_device *device,
-                        struct problem *problem)
+static void read_device(const struct tree *node, struct profile_device *device)
 {
     static const char *const keys[] = {"settings", "type", NULL};
-    const struct tree *settings = tree_child(node, "settings");
 
+    check_keys(node, keys, 1);
+    const struct tree *settings = read_node(node, "settings", SHAPE_MAP);
+    if (!settings)
+        return;
     device->node = node;
-    device->type = tree_child(node, "type");
-    if (!expect_keys(node, keys, 1, problem) || !expect_shape(settings, SHAPE_MAP, problem) ||
-        !expect_shape(device->type, SHAPE_SCALAR, problem))
-        return false;
-    device->settings = arena_take(arena, settings->count + 1, sizeof *device->settings);
-    if (!device->settings)
-        return refuse_at(problem, node, "out of memory");
+    device->type = read_node(node, "type", SHAPE_SCALAR);
+    device->settings = tree_take(node, settings->count + 1, sizeof *device->settings);
     struct profile_setting *next = device->settings;
-    for (const struct tree *child = settings->children; child; child = child->next)
-        if (!read_setting(arena, node->key, child, next++, problem))
-            return false;
-    return true;
+    for (const struct tree *child = settings->children; next && child; child = child->next)
+        read_setting(child, node->key, next++);
 }
 
-/* The version is checked before anything else, since another version may have other keys. */
-static bool check_version(const struct tree *root, struct problem *problem)
-{
-    const struct tree *version = tree_child(root, "version");
-
-    if (!version)
-        return refuse_at(problem, root,
-                         "not a profile: it lacks \"version: %s\"; \"canbatt dump\" prints one",
-                         PROFILE_VERSION);
-    if (strcmp(version->text, PROFILE_VERSION) != 0)
-        return refuse_at(problem, version, "this canbatt reads version %s, not \"%.60s\"",
-                         PROFILE_VERSION, version->text);
-    return true;
-}
-
-bool profile_load(struct profile *profile, const char *path, struct problem *problem)
+bool profile_load(struct profile *profile, const char *path)
 {
     static const char *const keys[] = {"version", "devices", NULL};
-    struct arena *arena = &profile->arena;
     const struct tree *root =
-        tree_load(arena, strcmp(path, "-") == 0 ? "/dev/stdin" : path, problem);
-    const struct tree *devices = tree_child(root, "devices");
+        tree_load(&profile->arena, strcmp(path, "-") == 0 ? "/dev/stdin" : path, &profile->problem);
+    const struct tree *version = tree_child(root, "version");
 
-    if (!root || !check_version(root, problem) || !expect_keys(root, keys, 2, problem) ||
-        !expect_shape(devices, SHAPE_MAP, problem))
+    if (!root)
+        return false;
+    /* The version is checked before anything else, since another version may have other keys. */
+    if (!version)
+        reject(root, "not a profile: it lacks \"version: %s\"; \"canbatt dump\" prints one",
+               PROFILE_VERSION);
+    else if (strcmp(version->text, PROFILE_VERSION) != 0)
+        reject(version, "this canbatt reads version %s, not \"%.60s\"", PROFILE_VERSION,
+               version->text);
+    check_keys(root, keys, 2);
+    const struct tree *devices = read_node(root, "devices", SHAPE_MAP);
+    if (!devices)
         return false;
     if (!devices->children)
-        return refuse_at(problem, devices, "there is no device");
-    profile->devices = arena_take(arena, devices->count + 1, sizeof *profile->devices);
-    if (!profile->devices)
-        return refuse_at(problem, root, "out of memory");
+        reject(devices, "there is no device");
+    profile->devices = tree_take(root, devices->count + 1, sizeof *profile->devices);
     struct profile_device *next = profile->devices;
-    for (const struct tree *child = devices->children; child; child = child->next)
-        if (!read_device(arena, child, next++, problem))
-            return false;
-    return true;
+    for (const struct tree *child = devices->children; next && child; child = child->next)
+        read_device(child, next++);
+    return !tree_failed(root);
 }

@@ -23,10 +23,11 @@ struct profile_device {
 struct profile {
     struct profile_device *devices; /* they end with one without a node */
     struct arena arena;
+    struct problem problem; /* what `reject` said of one of its nodes: "FILE:LINE: where: cause" */
 };
 
-/* The path "-" is standard input. A failure reads "FILE:LINE: where: cause". */
-bool profile_load(struct profile *profile, const char *path, struct problem *problem);
+/* The path "-" is standard input. A failure sets `problem`. */
+bool profile_load(struct profile *profile, const char *path);
 
 /* Returns whether a signal belongs in a profile. Controls and states of charge can be written too,
  * but they are one vehicle's state at one moment. */
