@@ -34,14 +34,10 @@ static void print_values(json_t *values, char **patterns)
 {
     const json_t *only = patterns[0] && !patterns[1] ? json_object_get(values, patterns[0]) : NULL;
 
-    if (only) {
+    if (only)
         print_bare(patterns[0], only);
-    } else {
-        struct page page = page_unwrapped();
-
-        readings_print(&page, values);
-        page_flush(&page);
-    }
+    else
+        readings_print(values);
 }
 
 /* A device's table leaves out the optional readings that it does not send. A name or a glob shows

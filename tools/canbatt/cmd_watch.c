@@ -50,7 +50,7 @@ static void print_event(struct page *page, const json_t *line)
 static void print_line(struct page *page, const json_t *line)
 {
     if (json_object_get(line, "ok")) {
-        readings_print(page, json_object_get(line, "values"));
+        readings_print(json_object_get(line, "values"));
     } else if (member_is(line, "event", "health")) {
         print_time(page, line);
         page_print(page, TONE_PLAIN, "health is ");

@@ -10,7 +10,7 @@ enum { HEALTH_OK, HEALTH_WARNING, HEALTH_CRITICAL, HEALTH_UNKNOWN };
 int health_number(const json_t *health);
 const char *health_word(int number);
 
-/* Returns " (stale)", " (provisional)" or "". */
+/* Returns a mark such as " (stale)" or " (acknowledged)", or "". */
 const char *finding_mark(const json_t *finding);
 
 /* A finding that only repeats another of the list is shown in that one's entry. */

@@ -94,8 +94,9 @@ enum tone reading_tone(const json_t *reading)
     return reading_is_known(reading) && !member_flag(reading, "assumed") ? TONE_PLAIN : TONE_DOUBT;
 }
 
-void readings_print(struct page *page, json_t *values)
+void readings_print(json_t *values)
 {
+    struct page page = page_unwrapped();
     size_t longest = 0;
 
     for_each_key (name, values)
@@ -104,10 +105,11 @@ void readings_print(struct page *page, json_t *values)
     for_each_key (name, values) {
         const json_t *reading = json_object_get(values, name);
 
-        page_print(page, TONE_PLAIN, "%s", name);
-        page_tab(page, longest + 2);
-        page_line(page, reading_tone(reading), "%s", reading_shown(reading).text);
+        page_print(&page, TONE_PLAIN, "%s", name);
+        page_tab(&page, longest + 2);
+        page_line(&page, reading_tone(reading), "%s", reading_shown(reading).text);
     }
+    page_flush(&page);
 }
 
 static void print_result(struct page *page, const json_t *part)

@@ -24,7 +24,7 @@ const char *faults_doubt(const char *quality);
 struct shown duration_shown(decimal seconds);
 
 /* Prints a line for each of the "values" of a reply. */
-void readings_print(struct page *page, json_t *values);
+void readings_print(json_t *values);
 
 /* Prints the last reply to a write, whether or not that succeeded: each result, and the frames. */
 void write_reply_print(const struct caller *caller);

@@ -28,7 +28,7 @@
 
 static void inherit(struct digest *digest, struct buffer *content, struct outbox *outbox, usec now)
 {
-    json_t *payloads = json_object();
+    json_auto_t *payloads = json_object();
     size_t size = content->length;
 
     digest->size = records_read(content, strlen(HEADING)) ? size : 0;
@@ -47,7 +47,6 @@ static void inherit(struct digest *digest, struct buffer *content, struct outbox
     }
     for_each_key (name, payloads)
         held_inherit(outbox, name, member_text(payloads, name), now);
-    json_decref(payloads);
 }
 
 bool digest_open(struct digest *digest, const char *queue_path, struct outbox *outbox)
@@ -128,8 +127,7 @@ static int write_file(const char *path, const struct buffer *text, bool whole)
 
     if (fd < 0)
         return errno;
-    int error = records_write(fd, text);
-    close(fd);
+    int error = file_close_with(fd, records_write(fd, text));
     return error || !whole ? error : file_sync_folder(path);
 }
 

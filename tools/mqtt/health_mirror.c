@@ -64,12 +64,11 @@ static void write_findings(struct buffer *out, const json_t *verdict, enum findi
 
 static void write_names(struct buffer *out, const json_t *verdict, const char *key)
 {
-    const json_t *name = NULL;
-    size_t index = 0;
+    const json_t *names = json_object_get(verdict, key);
 
     json_begin_list(out, key);
-    json_array_foreach (json_object_get(verdict, key), index, name)
-        json_text(out, NULL, json_string_value(name));
+    for (size_t i = 0; i < json_array_size(names); i++)
+        json_text(out, NULL, json_string_value(json_array_get(names, i)));
     json_end_list(out);
 }
 
@@ -182,7 +181,7 @@ void health_mirror_hurry_readings(struct health_mirror *health)
 
 static void announce(struct health_mirror *health, const json_t *verdict)
 {
-    json_t *before = unended_last(&health->outbox->events.unended, "health");
+    json_auto_t *before = unended_last(&health->outbox->events.unended, "health");
     struct buffer event = payload_begin(verdict);
 
     json_text(&event, "event", "health");
@@ -199,7 +198,6 @@ static void announce(struct health_mirror *health, const json_t *verdict)
             !unended_note(&health->outbox->events.unended, buffer_text(&event));
     }
     buffer_free(&event);
-    json_decref(before);
 }
 
 /* Returns the verdict in a reply or a line, having announced it, or NULL if none is known yet. */
@@ -244,7 +242,7 @@ static bool devices_differ(const json_t *before, const json_t *verdict)
 
 void health_mirror_take_reply(struct health_mirror *health, json_t *reply)
 {
-    json_t *verdict = take(health, reply);
+    json_auto_t *verdict = take(health, reply);
     bool same = health->renew_at != NEVER && !verdict_differs(health->verdict, verdict) &&
                 !devices_differ(health->verdict, verdict);
     usec now = clock_now();
@@ -258,7 +256,6 @@ void health_mirror_take_reply(struct health_mirror *health, json_t *reply)
                                : health->provisional ? URGENCY_AT_ONCE
                                                      : URGENCY_FIRST);
     }
-    json_decref(verdict);
 }
 
 void health_mirror_lapse(struct health_mirror *health)
@@ -266,14 +263,13 @@ void health_mirror_lapse(struct health_mirror *health)
     /* The first time, the broker may hold a verdict from an earlier run. */
     if (health->renew_at == NEVER && outbox_has(health->outbox, TOPIC_HEALTH))
         return;
-    json_t *announced = unended_last(&health->outbox->events.unended, "health");
+    json_auto_t *announced = unended_last(&health->outbox->events.unended, "health");
     const json_t *last = health->verdict ? health->verdict : announced;
     struct buffer payload = payload_begin(NULL);
     json_text(&payload, "level", NULL);
     json_text(&payload, "last_level", json_string_value(json_object_get(announced, "level")));
     json_text(&payload, "quality", health->verdict ? "stale" : "unknown");
     write_findings(&payload, last, FINDING_LAST_KNOWN);
-    json_decref(announced);
     json_end(&payload);
     outbox_retain(health->outbox, TOPIC_HEALTH, &payload, URGENCY_FIRST);
     health->renew_at = NEVER;

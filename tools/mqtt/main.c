@@ -1,6 +1,7 @@
 /* canbatt-mqtt is the bridge from the daemon to a broker. Data flows from the daemon through
  * source.c, mirror.c, outbox.c and broker.c, and nothing flows the other way. */
 #include "os/clock.h"
+#include "os/files.h"
 #include "os/unix_signals.h"
 #include "os/wall_clock.h"
 #include "tools/common/invocation.h"
@@ -91,8 +92,7 @@ static int relay(const struct globals *globals, struct broker *broker, struct qu
         broker_remember(broker, file->path);
     int wall_fd = wall_clock_watch();
     int status = loop(&source, broker, file, wall_fd, signal_fd);
-    if (wall_fd >= 0)
-        close(wall_fd);
+    file_close(&wall_fd);
     /* A stop often means that the power is going, and the broker may keep us for seconds. */
     queue_file_save(file);
     /* Topics that the next run can take over stay as they are, and the status disowns them. */

@@ -10,6 +10,7 @@ void mirror_init(struct mirror *mirror, struct outbox *outbox)
 {
     *mirror =
         (struct mirror){.outbox = outbox,
+                        .published = json_object(),
                         .readings = json_object(),
                         .faults = json_array(),
                         .health = {.outbox = outbox, .concerned = json_object(), .renew_at = NEVER},
@@ -66,9 +67,8 @@ void mirror_take_description(struct mirror *mirror, json_t *reply)
         mirror_announce_daemon(mirror, true);
     mirror->current = true;
     keep_instead(&mirror->described, signals);
-    json_decref(mirror->published);
-    mirror->published = signal_filter_select(&mirror->outbox->options->filter, signals);
-    mirror->outbox->failed |= !mirror->published;
+    mirror->outbox->failed |=
+        !signal_filter_select(&mirror->outbox->options->filter, signals, mirror->published);
     forget_unpublished(mirror);
 }
 

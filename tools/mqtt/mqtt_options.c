@@ -90,15 +90,14 @@ static bool read_seconds(const char *name, const char *text, usec *duration)
 
 static bool read_numbers(struct mqtt_options *options, const char *const *given)
 {
-    int queue_length = 1000;
-
+    options->queue_length = 1000;
     options->port = options->tls ? PORT_TLS : PORT_PLAIN;
     options->interval = SECONDS(10);
     options->keepalive = 30;
     if (!read_seconds("--interval", given[INTERVAL], &options->interval) ||
         !read_seconds("--max-age", given[MAX_AGE], &options->max_age) ||
         !read_count("--port", given[PORT], 1, UINT16_MAX, &options->port) ||
-        !read_count("--queue", given[QUEUE], 1, QUEUE_LENGTH_MAX, &queue_length) ||
+        !read_count("--queue", given[QUEUE], 1, QUEUE_LENGTH_MAX, &options->queue_length) ||
         !read_count("--per-hour", given[PER_HOUR], 0, 3600, &options->per_hour) ||
         !read_count("--keepalive", given[KEEPALIVE], KEEPALIVE_LEAST, UINT16_MAX,
                     &options->keepalive))
@@ -106,7 +105,6 @@ static bool read_numbers(struct mqtt_options *options, const char *const *given)
     if (options->max_age > 0 && options->max_age < SECONDS(1))
         return refuse_option("--max-age takes at least 1 second, or 0 for none, not \"%s\"",
                              given[MAX_AGE]);
-    options->queue_length = (size_t)queue_length;
     return true;
 }
 

@@ -29,7 +29,7 @@ struct mqtt_options {
     int per_hour;  /* or 0 */
     int keepalive; /* in seconds */
     struct signal_filter filter;
-    size_t queue_length;
+    int queue_length;
     const char *queue_file; /* or NULL */
 };
 

@@ -20,7 +20,7 @@ void outbox_init(struct outbox *outbox, const struct mqtt_options *options)
 {
     *outbox =
         (struct outbox){.options = options, .positions = json_object(), .news_sent_at = LONG_AGO};
-    event_queue_init(&outbox->events, options->queue_length);
+    event_queue_init(&outbox->events, (size_t)options->queue_length);
 }
 
 void outbox_free(struct outbox *outbox)

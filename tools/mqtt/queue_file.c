@@ -42,11 +42,9 @@ static int replace_file(struct queue_file *file, const struct buffer *text)
         error = errno;
     if (error) {
         unlink(new_path);
-        close(fd);
-        return error;
+        return file_close_with(fd, error);
     }
-    if (file->fd >= 0)
-        close(file->fd);
+    file_close(&file->fd);
     file->fd = fd;
     return file_sync_folder(file->path);
 }
@@ -264,7 +262,6 @@ bool queue_file_save(struct queue_file *file)
 
 void queue_file_close(struct queue_file *file)
 {
-    if (file->fd >= 0)
-        close(file->fd);
+    file_close(&file->fd);
     buffer_free(&file->topics);
 }

@@ -96,18 +96,16 @@ static bool read_mark_and_topics(const struct buffer *records, struct event_queu
 
 static void read_unended(struct unended *unended, const char *text)
 {
-    json_t *list = reply_parse(text);
+    json_auto_t *list = reply_parse(text);
 
     if (json_is_array(json_object_get(list, "events")))
         keep_instead(&unended->events, json_object_get(list, "events"));
-    json_decref(list);
 }
 
 static bool is_json(const char *text)
 {
-    json_t *value = json_loads(text, 0, NULL);
+    json_auto_t *value = json_loads(text, 0, NULL);
 
-    json_decref(value);
     return value != NULL;
 }
 

@@ -141,10 +141,9 @@ static void check_deadbands(const struct signal_filter *filter, json_t *selected
                      filter->deadbands[i].text);
 }
 
-json_t *signal_filter_select(const struct signal_filter *filter, json_t *signals)
+bool signal_filter_select(const struct signal_filter *filter, json_t *signals, json_t *selected)
 {
-    json_t *selected = json_object();
-    bool done = selected != NULL;
+    bool done = json_object_clear(selected) == 0;
 
     for_each_key (name, signals) {
         json_t *signal = json_object_get(signals, name);
@@ -155,7 +154,5 @@ json_t *signal_filter_select(const struct signal_filter *filter, json_t *signals
     for (size_t i = 0; i < filter->pattern_count; i++)
         done &= select_matches(selected, signals, filter->patterns[i]);
     check_deadbands(filter, selected);
-    if (!done)
-        json_decref(selected);
-    return done ? selected : NULL;
+    return done;
 }

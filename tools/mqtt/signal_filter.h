@@ -28,9 +28,9 @@ struct signal_filter {
 bool signal_filter_add_pattern(struct signal_filter *filter, const char *pattern);
 bool signal_filter_add_deadband(struct signal_filter *filter, const char *text, bool preset);
 
-/* Takes the signals of a reply to `describe`, and returns a new object with those to publish, or
- * NULL without memory. It warns of each pattern and deadband that applies to nothing. */
-json_t *signal_filter_select(const struct signal_filter *filter, json_t *signals);
+/* Takes the signals of a reply to `describe`, and leaves in `selected` only those to publish. It
+ * warns of each pattern and deadband that applies to nothing. Returns false if memory ran out. */
+bool signal_filter_select(const struct signal_filter *filter, json_t *signals, json_t *selected);
 
 /* Returns the deadband for numbers of this unit, in this unit, or 0. */
 decimal signal_filter_deadband(const struct signal_filter *filter, const char *unit);

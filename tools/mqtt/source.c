@@ -235,7 +235,7 @@ static void take_line(struct source *source, const char *text)
         note_reply(source);
         return;
     }
-    json_t *line = reply_parse(text);
+    json_auto_t *line = reply_parse(text);
     if (!line) {
         lose(source, connection_error(-EPROTO));
     } else if (json_object_get(line, "ok")) {
@@ -246,7 +246,6 @@ static void take_line(struct source *source, const char *text)
         mirror_take_change(source->mirror, line);
         note_change(source);
     }
-    json_decref(line);
 }
 
 /* Takes the lines of one read, since poll tells of any more. Returns false if some are left. */

@@ -35,7 +35,6 @@ bool topic_is_of_device(const char *name)
 {
     size_t length = strlen(name);
 
-    return strncmp(name, TOPIC_DEVICES, strlen(TOPIC_DEVICES)) == 0 &&
-           length < sizeof(struct topic_name) && !strpbrk(name, " +#") &&
-           text_is_safe(name, length);
+    return text_starts_with(name, TOPIC_DEVICES) && length < sizeof(struct topic_name) &&
+           !strpbrk(name, " +#") && text_is_safe(name, length);
 }

@@ -10,7 +10,7 @@ static bool is_change(const struct unended *unended, const json_t *event)
 
 bool unended_note(struct unended *unended, const char *text)
 {
-    json_t *event = reply_parse(text);
+    json_auto_t *event = reply_parse(text);
     int result = 0;
 
     if (member_is(event, "event", "health") || member_is(event, "event", "daemon")) {
@@ -23,21 +23,17 @@ bool unended_note(struct unended *unended, const char *text)
     } else if (json_object_get(event, "active") && is_change(unended, event)) {
         unended_forget(unended, fault_find(unended->events, event));
     }
-    json_decref(event);
     return result == 0;
 }
 
 bool unended_repeats(const struct unended *unended, const char *text)
 {
-    json_t *event = reply_parse(text);
-    json_t *last = member_is(event, "event", "daemon") ? unended_last(unended, "daemon") : NULL;
-    bool repeats = json_object_get(event, "active")
-                       ? !is_change(unended, event)
-                       : last && !member_differs(last, event, "online");
+    json_auto_t *event = reply_parse(text);
 
-    json_decref(last);
-    json_decref(event);
-    return repeats;
+    if (!member_is(event, "event", "daemon"))
+        return json_object_get(event, "active") && !is_change(unended, event);
+    json_auto_t *last = unended_last(unended, "daemon");
+    return last && !member_differs(last, event, "online");
 }
 
 json_t *unended_last(const struct unended *unended, const char *name)

@@ -106,13 +106,9 @@ void samples_render(const struct samples *samples, struct buffer *out)
         out->failed |= lines->failed;
         if (lines->length == 0)
             continue;
-        buffer_add_text(out, "# HELP " PREFIX);
-        buffer_add_text(out, name);
-        buffer_add_char(out, ' ');
-        buffer_add_text(out, families[family].help);
-        buffer_add_text(out, "\n# TYPE " PREFIX);
-        buffer_add_text(out, name);
-        buffer_add_text(out, strstr(name, "_total") ? " counter\n" : " gauge\n");
+        buffer_printf(out, "# HELP " PREFIX "%s %s\n", name, families[family].help);
+        buffer_printf(out, "# TYPE " PREFIX "%s %s\n", name,
+                      strstr(name, "_total") ? "counter" : "gauge");
         buffer_add(out, lines->data, lines->length);
     }
 }

@@ -26,10 +26,9 @@ static bool renew(struct cached_value *value, struct samples *samples, const jso
     struct buffer object = {0};
 
     buffer_printf(&object, "{%.*s}", (int)(end - reading), reading);
-    json_t *values = reply_parse(buffer_text(&object));
+    json_auto_t *values = reply_parse(buffer_text(&object));
     bool is_one = json_object_size(values) == 1;
     bool dated = prometheus_add_values(samples, signals, values);
-    json_decref(values);
     buffer_free(&object);
     free(value->text);
     value->text = NULL;
@@ -50,7 +49,7 @@ static bool renew(struct cached_value *value, struct samples *samples, const jso
 bool value_cache_add(struct value_cache *cache, struct samples *samples, const json_t *signals,
                      const char *reply)
 {
-    if (strncmp(reply, REPLY_START, strlen(REPLY_START)) != 0)
+    if (!text_starts_with(reply, REPLY_START))
         return false;
     if (!cache->values) {
         cache->values = calloc(json_object_size(signals) + 1, sizeof *cache->values);

@@ -78,7 +78,7 @@ static bool is_in_grid(const struct snapshot *snapshot, const char *name, const 
 {
     return snapshot_is_main(snapshot, name, device) &&
            !(is_battery(json_object_get(snapshot->devices, device)) &&
-             strncmp(signal_of(name, device), "start.", strlen("start.")) == 0);
+             text_starts_with(signal_of(name, device), "start."));
 }
 
 /* A grid gives the widths of the columns for one device's readings. */
