@@ -14,10 +14,7 @@
 
 static bool is_wanted(const char *device, char **wanted)
 {
-    for (char **name = wanted; *name; name++)
-        if (strcmp(*name, device) == 0)
-            return true;
-    return !*wanted;
+    return !*wanted || text_is_among(device, (const char *const *)wanted);
 }
 
 static void add_reading(char data[DATA_SIZE], const char *name, const json_t *reading)

@@ -40,16 +40,15 @@ static void check_setting(json_t *signals, const char *device,
     const json_t *description = json_object_get(signals, setting->name);
     struct suggestion suggestion = {.name = setting->node->key};
 
-    if (profile_holds(setting->node->key, description) || tree_failed(setting->node))
+    if (description && !profile_holds(setting->node->key, description))
+        reject(setting->node, "a profile holds only writable config.* settings");
+    if (description || tree_failed(setting->node))
         return;
     for_each_key (name, signals)
         if (signal_of(name, device) &&
             profile_holds(signal_of(name, device), json_object_get(signals, name)))
             suggestion_offer(&suggestion, signal_of(name, device), signal_of(name, device));
-    if (description)
-        reject(setting->node, "a profile holds only writable config.* settings");
-    else
-        reject(setting->node, "no such setting%s", suggestion_hint(&suggestion).text);
+    reject(setting->node, "no such setting%s", suggestion_hint(&suggestion).text);
 }
 
 /* Checks that the device is there, is of the profile's type and has all of its settings. Its first
