@@ -6,7 +6,6 @@
 #include "tools/mqtt/signal_filter.h"
 
 #include <stdbool.h>
-#include <stddef.h>
 
 #define TOPIC_ROOT_SIZE 256
 #define CREDENTIAL_SIZE 4096

@@ -143,8 +143,6 @@ static void take_description(struct source *source, json_t *reply)
 static void take_faults(struct source *source, json_t *reply)
 {
     mirror_take_faults(source->mirror, reply);
-    if (source->daemon == DAEMON_PRESENT)
-        return;
     if (source->daemon == DAEMON_AWAY)
         complain("the daemon is back");
     source->daemon = DAEMON_PRESENT;
