@@ -4,7 +4,6 @@
 #include "os/files.h"
 #include "tools/canbatt/decode/broken_transfers.h"
 #include "tools/canbatt/decode/printer.h"
-#include "tools/canbatt/files/device_channels.h"
 #include "tools/canbatt/files/log_file.h"
 #include "tools/common/progress.h"
 #include "tools/common/subcommand.h"
@@ -26,7 +25,6 @@ struct decoder {
     struct broken_transfers broken;
     bool failed;
     bool output_may_show;
-    struct device_channels channels;
 };
 
 /* What goes into a pipe may reach the terminal too, as through grep. */
@@ -78,19 +76,18 @@ static void hear(void *context, const struct event *event)
 
 static bool keeps_to_one_channel(struct decoder *decoder, const struct device *device)
 {
-    const struct log_reader *reader = &decoder->file.reader;
+    struct log_file *file = &decoder->file;
     const struct record *record = decoder->record;
 
-    if (device_channels_note(&decoder->channels, device, record->channel))
+    if (log_file_note_channel(file, device, record->channel))
         return true;
     write_output(decoder);
     decoder->failed = true;
     return fail(false,
                 "%s:%" PRIu64 ": the address of %s, 0x%02X, sends on channel \"%s\" and on \"%s\"; "
                 "choose one with --channel",
-                log_file_name(&decoder->file), record->line, device->config->name,
-                device->live.address, reader->channels[decoder->channels.first[device->index]],
-                reader->channels[record->channel]);
+                log_file_name(file), record->line, device->config->name, device->live.address,
+                file->device_channels[device->index], file->reader.channels[record->channel]);
 }
 
 static void take(void *context, const struct record *record)
@@ -109,16 +106,16 @@ static void take(void *context, const struct record *record)
 
 static void report(struct decoder *decoder)
 {
-    const struct log_reader *reader = &decoder->file.reader;
-    const char *name = log_file_name(&decoder->file);
+    const struct log_file *file = &decoder->file;
+    const struct log_reader *reader = &file->reader;
+    const char *name = log_file_name(file);
     bool any_broken = broken_transfers_report(&decoder->broken, name, reader);
 
     for (size_t i = 0; i < decoder->table->device_count; i++)
-        if (decoder->channels.heard[i] && reader->channel_count > 1 && !decoder->file.channel)
+        if (file->device_channels[i] && reader->channel_count > 1 && !file->channel)
             complain("%s: of the channels %s, %s was read from %s", name,
-                     log_file_channels(&decoder->file).text,
-                     decoder->table->devices[i].config->name,
-                     reader->channels[decoder->channels.first[i]]);
+                     log_file_channels(file).text, decoder->table->devices[i].config->name,
+                     file->device_channels[i]);
     if (decoder->messages == 0 && any_broken)
         complain("%s: no whole message of a configured device", name);
     else if (decoder->messages == 0)

@@ -19,49 +19,31 @@
 #define DEFAULT_DURATION SECONDS(12)
 #define NOTHING_FOUND "no " DEVICE_KINDS ", and no ECU with a voltage, was found"
 
-struct search {
-    const char *interface;
-    const char *path;
-    const char *channel;
-    usec duration; /* or 0 */
-    struct proposal proposal;
-};
-
-static void take_frame(void *context, const struct can_frame *frame, usec now)
-{
-    survey_hear(context, frame, now);
-}
-
-static int discover_on_bus(struct search *search, struct survey *survey)
-{
-    struct proposal *proposal = &search->proposal;
-    struct live_bus bus = {.interface = search->interface,
-                           .duration = search->duration ? search->duration : DEFAULT_DURATION,
-                           .take = take_frame,
-                           .context = survey};
-    struct problem problem;
-
-    if (!live_bus_listen(&bus, &problem))
-        return fail(EXIT_FAILED, "%s", problem.message);
-    if (!strchr(search->interface, ':'))
-        link_query(search->interface, &proposal->link);
-    proposal->survey = survey;
-    proposal->source = proposal->interface = search->interface;
-    int status = proposal_print(proposal);
-    if (survey->frames == 0)
-        complain("no J1939 frame on %s: check the wiring, the bitrate (usually 250k or 500k) and "
-                 "that the devices have power",
-                 search->interface);
-    else if (proposal->found.device_count == 0)
-        complain(NOTHING_FOUND " on %s", search->interface);
-    return status;
-}
-
+/* The context is a survey for each channel. */
 static void take(void *context, const struct record *record)
 {
     struct survey *surveys = context;
 
     survey_hear(&surveys[record->channel], &record->frame, record->clock);
+}
+
+static int discover_on_bus(struct live_bus *bus, struct survey *survey, struct proposal *proposal)
+{
+    bus->context = survey;
+    bus->duration = bus->duration ? bus->duration : DEFAULT_DURATION;
+    if (!live_bus_listen(bus))
+        return fail(EXIT_FAILED, "%s", bus->problem.message);
+    if (!strchr(bus->interface, ':'))
+        link_query(bus->interface, &proposal->link);
+    proposal->source = proposal->interface = bus->interface;
+    int status = proposal_print(proposal, survey);
+    if (survey->frames == 0)
+        complain("no J1939 frame on %s: check the wiring, the bitrate (usually 250k or 500k) and "
+                 "that the devices have power",
+                 bus->interface);
+    else if (proposal->found.device_count == 0)
+        complain(NOTHING_FOUND " on %s", bus->interface);
+    return status;
 }
 
 /* candump names a channel after its interface; the other tools number them. */
@@ -82,10 +64,9 @@ static int report_channel(const struct log_file *file, const struct survey *surv
 
     snprintf(source, sizeof source, "%.500s%s%s", log_file_name(file), *channel ? ", channel " : "",
              channel);
-    proposal.survey = &surveys[index];
     proposal.source = source;
     proposal.interface = is_interface_name(channel) ? channel : NULL;
-    return proposal_print(&proposal);
+    return proposal_print(&proposal, &surveys[index]);
 }
 
 /* A channel with a battery device is preferred to one with only ECUs. */
@@ -102,14 +83,16 @@ static unsigned merit(const struct survey *survey)
 }
 
 /* Each channel is a bus of its own, and a configuration is for one bus. */
-static int report_log(const struct log_file *file, const struct survey *surveys,
-                      const struct search *search)
+static int discover_in_log(struct log_file *file, struct survey *surveys, struct proposal *proposal)
 {
     struct channel_list with_devices = {""};
     size_t count = 0;
     size_t chosen = 0;
     unsigned best = 1;
 
+    file->context = surveys;
+    if (!log_file_read(file))
+        return EXIT_FAILED;
     for (size_t i = 0; i < file->reader.channel_count; i++)
         if (merit(&surveys[i]) > best)
             best = merit(&surveys[i]);
@@ -123,28 +106,11 @@ static int report_log(const struct log_file *file, const struct survey *surveys,
         return fail(EXIT_FAILED, "%s: there are devices on channels %s; choose one with --channel",
                     log_file_name(file), with_devices.text);
     if (count == 1)
-        return report_channel(file, surveys, chosen, search->proposal);
+        return report_channel(file, surveys, chosen, *proposal);
     for (size_t i = 0; i < file->reader.channel_count; i++)
         if (surveys[i].frames > 0)
-            report_channel(file, surveys, i, search->proposal);
+            report_channel(file, surveys, i, *proposal);
     return fail(EXIT_FAILED, NOTHING_FOUND " in %s", log_file_name(file));
-}
-
-static int discover(struct search *search)
-{
-    struct survey *surveys = calloc(CHANNELS_MAX, sizeof *surveys);
-    struct log_file file = {
-        .path = search->path, .channel = search->channel, .take = take, .context = surveys};
-    int status = EXIT_FAILED;
-
-    if (!surveys)
-        return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
-    if (search->interface)
-        status = discover_on_bus(search, surveys);
-    else if (log_file_read(&file))
-        status = report_log(&file, surveys, search);
-    free(surveys);
-    return status;
 }
 
 static bool input_is_redirected(void)
@@ -163,30 +129,39 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             {"output", required_argument, NULL, 'o'},
                                             {"channel", required_argument, NULL, OPTION_CHANNEL},
                                             {0}};
-    struct search search = {.proposal.json = globals->json};
+    struct proposal proposal = {.json = globals->json};
+    struct live_bus bus = {.take = take};
+    struct log_file file = {.take = take};
 
     for (int option = 0; (option = next_option(argc, argv, "i:t:o:", options)) != -1;) {
         if (option == 'i')
-            search.interface = optarg;
+            bus.interface = optarg;
         else if (option == OPTION_CHANNEL)
-            search.channel = optarg;
+            file.channel = optarg;
         else if (option == 'o')
-            search.proposal.output = optarg;
-        else if (option != 't' || !live_bus_read_time(argv[0], optarg, &search.duration))
+            proposal.output = optarg;
+        else if (option != 't' || !live_bus_read_time(argv[0], optarg, &bus.duration))
             return EXIT_USAGE;
     }
     if (!has_operands(argc, argv, 0, 1))
         return EXIT_USAGE;
-    search.path = argv[optind];
-    bool live = search.interface || search.duration;
-    if (live && (search.path || search.channel))
+    file.path = argv[optind];
+    bool live = bus.interface || bus.duration;
+    if (live && (file.path || file.channel))
         return usage_error(argv[0], "-i and --time are for a bus, FILE and --channel for a log");
-    if (!search.interface && !search.path && !search.channel && (live || !input_is_redirected()))
-        search.interface = DEFAULT_INTERFACE;
-    if (!search.interface && !search.path && isatty(STDIN_FILENO))
+    if (!bus.interface && !file.path && !file.channel && (live || !input_is_redirected()))
+        bus.interface = DEFAULT_INTERFACE;
+    if (!bus.interface && !file.path && isatty(STDIN_FILENO))
         return usage_error(argv[0], "--channel needs a log: name a file, or pipe one in");
-    return !search.proposal.output || whole_file_check(search.proposal.output) ? discover(&search)
-                                                                               : EXIT_FAILED;
+    if (proposal.output && !whole_file_check(proposal.output))
+        return EXIT_FAILED;
+    struct survey *surveys = calloc(CHANNELS_MAX, sizeof *surveys);
+    if (!surveys)
+        return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
+    int status = bus.interface ? discover_on_bus(&bus, surveys, &proposal)
+                               : discover_in_log(&file, surveys, &proposal);
+    free(surveys);
+    return status;
 }
 
 const struct subcommand cmd_discover = {

@@ -157,7 +157,7 @@ static void add_bus(struct buffer *out, const struct proposal *proposal)
 
 static void add_configuration(struct buffer *out, const struct proposal *proposal)
 {
-    const struct survey *survey = proposal->survey;
+    const struct survey *survey = proposal->found.survey;
     const struct inventory *found = &proposal->found;
     usec tenths = (survey->last - survey->first) / MILLISECONDS(100);
     char comment[700];
@@ -264,7 +264,7 @@ static int print_json(const struct proposal *proposal, const struct config *conf
     json_begin(&json, NULL);
     json_flag(&json, "ok", config != NULL);
     json_text(&json, "source", proposal->source);
-    json_count(&json, "frames", proposal->survey->frames);
+    json_count(&json, "frames", proposal->found.survey->frames);
     add_json_batteries(&json, &proposal->found);
     add_json_matches(&json, &proposal->found, "devices", FOUND_DEVICE);
     add_json_matches(&json, &proposal->found, "possible", FOUND_POSSIBLY);
@@ -305,13 +305,13 @@ static int print(const struct proposal *proposal, struct buffer *yaml, const str
     return config ? EXIT_DONE : EXIT_FAILED;
 }
 
-int proposal_print(struct proposal *proposal)
+int proposal_print(struct proposal *proposal, const struct survey *survey)
 {
     struct buffer yaml = {0};
     struct config *config = NULL;
     struct problem problem;
 
-    inventory_take(&proposal->found, proposal->survey);
+    inventory_take(&proposal->found, survey);
     bool found = proposal->found.device_count > 0;
     add_configuration(&yaml, proposal);
     if (found)

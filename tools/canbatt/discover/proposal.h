@@ -5,7 +5,6 @@
 #include "tools/lib/discover/inventory.h"
 
 struct proposal {
-    const struct survey *survey;
     struct inventory found; /* proposal_print takes it */
     const char *source;     /* where the frames came from, for people */
     const char *interface;  /* for the configuration, or NULL */
@@ -16,4 +15,4 @@ struct proposal {
 
 /* Prints or writes the configuration, and returns the exit status. If no device was found, it
  * prints what was heard on standard error instead. */
-int proposal_print(struct proposal *proposal);
+int proposal_print(struct proposal *proposal, const struct survey *survey);

@@ -249,7 +249,7 @@ static void add_journal(struct bundle *bundle)
         fields,       "--all",  "--no-pager",        "--quiet", NULL};
     struct buffer lines = {0};
 
-    if (bundle->visit->log_path)
+    if (bundle->visit->log.path)
         return;
     bool read = program_output(arguments, &lines) && *buffer_text(&lines) && !lines.failed;
     for (char *rest = read ? lines.data : NULL; rest;) {

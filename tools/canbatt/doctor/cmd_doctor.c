@@ -3,9 +3,6 @@
 #include "os/clock.h"
 #include "os/netlink.h"
 #include "tools/canbatt/doctor/visit.h"
-#include "tools/canbatt/files/device_channels.h"
-#include "tools/canbatt/files/live_bus.h"
-#include "tools/canbatt/files/log_file.h"
 #include "tools/canbatt/files/whole_file.h"
 
 #include <errno.h>
@@ -14,11 +11,17 @@
 /* A message of the longest period, 5 s, is missed after 15.5 s. */
 #define DEFAULT_DURATION SECONDS(20)
 
-static void hear(struct visit *visit, const struct can_frame *frame, usec now, usec shown_time)
+static void take(void *context, const struct record *record)
 {
-    exam_hear(visit->exam, frame, now);
+    struct visit *visit = context;
+    const struct device *device = visit->exam->table->by_address[record->frame.can_id & 0xFF];
+
+    if (device && !log_file_note_channel(&visit->log, device, record->channel))
+        visit->mixes_channels = true;
+    exam_hear(visit->exam, &record->frame, record->clock);
     if (visit->bundle_path)
-        excerpt_offer(&visit->excerpt, visit->exam->table, frame, shown_time);
+        excerpt_offer(&visit->excerpt, visit->exam->table, &record->frame,
+                      record->time == NO_TIME ? record->clock : record->time);
 }
 
 /* Returns false if memory ran out. A bad configuration is a departure. */
@@ -37,69 +40,36 @@ static bool load(struct visit *visit)
     return visit->exam || fail(false, "%s", strerror(ENOMEM));
 }
 
-struct log_replay {
-    struct visit *visit;
-    struct log_file file;
-    struct device_channels channels;
-    bool mixed;
-};
-
-static void take_record(void *context, const struct record *record)
-{
-    struct log_replay *replay = context;
-    const struct device *device =
-        replay->visit->exam->table->by_address[record->frame.can_id & 0xFF];
-
-    if (device && !device_channels_note(&replay->channels, device, record->channel))
-        replay->mixed = true;
-    hear(replay->visit, &record->frame, record->clock,
-         record->time == NO_TIME ? record->clock : record->time);
-}
-
 static bool read_log(struct visit *visit)
 {
-    struct log_replay replay = {.visit = visit,
-                                .file = {.path = visit->log_path,
-                                         .channel = visit->channel,
-                                         .take = take_record,
-                                         .context = &replay}};
-    const struct log_reader *reader = &replay.file.reader;
-
-    if (!log_file_read(&replay.file))
+    if (!log_file_read(&visit->log))
         return false;
-    if (replay.mixed)
+    if (visit->mixes_channels)
         return fail(false,
                     "%s: a device's address sends on more than one of the channels %s; choose one "
                     "with --channel",
-                    log_file_name(&replay.file), log_file_channels(&replay.file).text);
-    visit->exam->untimed = reader->untimed.count > 0 || (visit->exam->now == visit->exam->start);
+                    log_file_name(&visit->log), log_file_channels(&visit->log).text);
+    visit->exam->untimed =
+        visit->log.reader.untimed.count > 0 || visit->exam->now == visit->exam->start;
     exam_advance(visit->exam, visit->exam->now);
-    snprintf(visit->source, sizeof visit->source, "%s", log_file_name(&replay.file));
+    snprintf(visit->source, sizeof visit->source, "%s", log_file_name(&visit->log));
     return true;
-}
-
-static void take_frame(void *context, const struct can_frame *frame, usec now)
-{
-    hear(context, frame, now, clock_wall() - (clock_now() - now));
 }
 
 static void listen_to_bus(struct visit *visit)
 {
     const struct bus_config *config = &visit->config->bus;
-    struct live_bus bus = {.interface = config->interface,
-                           .duration = visit->duration,
-                           .take = take_frame,
-                           .context = visit};
     struct link_info before = {0};
     struct link_info after = {0};
-    struct problem problem;
 
+    visit->bus.interface = config->interface;
     if (!config->unix_path &&
         !check_link(&visit->diagnosis, config, link_query(config->interface, &before), &before))
         return;
-    if (!live_bus_listen(&bus, &problem)) {
-        remark_advise(add_departure(&visit->diagnosis, NULL, "link.down", "%s", problem.message),
-                      "Check bus.interface, and that the adapter or the simulator is there.");
+    if (!live_bus_listen(&visit->bus)) {
+        remark_advise(
+            add_departure(&visit->diagnosis, NULL, "link.down", "%s", visit->bus.problem.message),
+            "Check bus.interface, and that the adapter or the simulator is there.");
         return;
     }
     exam_advance(visit->exam, clock_now());
@@ -158,7 +128,7 @@ static bool examine(struct visit *visit)
 {
     if (visit->bundle_path && !whole_file_check(visit->bundle_path))
         return false;
-    if (visit->log_path ? !load(visit) || (visit->exam && !read_log(visit)) : !examine_live(visit))
+    if (visit->log.path ? !load(visit) || (visit->exam && !read_log(visit)) : !examine_live(visit))
         return false;
     if (*visit->source)
         check_devices(visit->exam);
@@ -183,12 +153,12 @@ static bool read_options(struct visit *visit, int argc, char **argv)
         if (option == 'c')
             visit->config_path = optarg;
         else if (option == OPTION_LOG)
-            visit->log_path = optarg;
+            visit->log.path = optarg;
         else if (option == OPTION_CHANNEL)
-            visit->channel = optarg;
+            visit->log.channel = optarg;
         else if (option == OPTION_BUNDLE)
             visit->bundle_path = optarg;
-        else if (option != 't' || !live_bus_read_time(argv[0], optarg, &visit->duration))
+        else if (option != 't' || !live_bus_read_time(argv[0], optarg, &visit->bus.duration))
             return false;
     }
     return has_operands(argc, argv, 0, 0);
@@ -196,15 +166,17 @@ static bool read_options(struct visit *visit, int argc, char **argv)
 
 static int run(const struct globals *globals, int argc, char **argv)
 {
-    struct visit visit = {.globals = *globals};
+    struct visit visit = {.globals = *globals,
+                          .log = {.take = take, .context = &visit},
+                          .bus = {.take = take, .context = &visit}};
 
     if (!read_options(&visit, argc, argv))
         return EXIT_USAGE;
-    if (visit.log_path ? visit.duration != 0 : visit.channel != NULL)
+    if (visit.log.path ? visit.bus.duration != 0 : visit.log.channel != NULL)
         return usage_error(argv[0], "--time is for a bus, --log and --channel for a log");
-    if (visit.log_path && !visit.config_path)
+    if (visit.log.path && !visit.config_path)
         return usage_error(argv[0], "--log needs -c CONFIG; \"canbatt discover FILE\" writes one");
-    visit.duration = visit.duration ? visit.duration : DEFAULT_DURATION;
+    visit.bus.duration = visit.bus.duration ? visit.bus.duration : DEFAULT_DURATION;
     snprintf(visit.unit, sizeof visit.unit, "canbattd%s.service", globals->instance.suffix);
     bool well = examine(&visit) && visit.diagnosis.counts[REMARK_DEPARTURE] == 0;
     json_decref(visit.status);

@@ -1,6 +1,8 @@
 /* A visit is one run of `canbatt doctor`: what it was asked to look at, and what it has found. */
 #pragma once
 
+#include "tools/canbatt/files/live_bus.h"
+#include "tools/canbatt/files/log_file.h"
 #include "tools/common/page.h"
 #include "tools/common/reply.h"
 #include "tools/common/subcommand.h"
@@ -12,16 +14,16 @@ struct visit {
     char unit[64]; /* the daemon's, such as canbattd.service */
     const char *config_path;
     char daemons_path[1024]; /* the file that the daemon says it has read */
-    const char *log_path;    /* or NULL for the live bus */
-    const char *channel;     /* or NULL */
     const char *bundle_path; /* or NULL */
-    usec duration;
+    struct log_file log;     /* without a path, the bus is listened to */
+    struct live_bus bus;
 
     struct config *config; /* NULL if it is bad; then there is no exam either */
     struct exam *exam;
     struct excerpt excerpt;
     struct diagnosis diagnosis;
-    char source[600]; /* what was listened to, for people; "" if nothing was */
+    bool mixes_channels; /* a device was heard on more than one */
+    char source[600];    /* what was listened to, for people; "" if nothing was */
 
     /* These are the daemon's replies, or NULL. */
     json_t *status;

@@ -16,8 +16,6 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* While a pipe is silent, frames wait this long for later ones to show what their times mean. */
@@ -205,8 +203,7 @@ static bool read_all(struct log_file *file, int input)
     begin_progress(
         file, fstat(input, &status) == 0 && S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0);
     log_read(&file->reader, &(struct log_input){{read_next, &log}, make_seekable});
-    if (log.copy >= 0)
-        close(log.copy);
+    file_close(&log.copy);
     if (!file->is_part)
         progress_end();
     return !log.failed && catch_up(file);

@@ -1,6 +1,7 @@
 /* Feeds a file or a pipe to the log reader, and tells the user what came of it. */
 #pragma once
 
+#include "lib/state/state.h"
 #include "tools/lib/logs/reader.h"
 
 struct log_file {
@@ -13,6 +14,7 @@ struct log_file {
     bool is_part; /* the caller begins and ends the progress, of which this file is a part */
 
     struct log_reader reader;
+    const char *device_channels[DEVICES_MAX]; /* where each was first heard, or NULL */
 };
 
 /* Reads the whole log, or complains and returns false. A log without a J1939 frame is a failure,
@@ -20,6 +22,16 @@ struct log_file {
 bool log_file_read(struct log_file *file);
 
 const char *log_file_name(const struct log_file *file);
+
+/* Notes a frame of the device, and returns false if it was first heard on another channel. One
+ * address on two buses is two devices, and nothing says which of them was configured. */
+static inline bool log_file_note_channel(struct log_file *file, const struct device *device,
+                                         size_t channel)
+{
+    if (!file->device_channels[device->index])
+        file->device_channels[device->index] = file->reader.channels[channel];
+    return file->device_channels[device->index] == file->reader.channels[channel];
+}
 
 /* Returns the channels, such as "can0, can1", for use as a printf argument. */
 struct channel_list {

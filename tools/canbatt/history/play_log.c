@@ -1,5 +1,4 @@
 /* Replays a log that has only frames, as a daemon that only listens would have taken them. */
-#include "tools/canbatt/files/device_channels.h"
 #include "tools/canbatt/files/log_file.h"
 #include "tools/canbatt/history/local_time.h"
 #include "tools/canbatt/history/sources.h"
@@ -23,7 +22,6 @@ struct log_playback {
     bool running;
     bool overlaps;
     bool failed;
-    struct device_channels channels;
     bool any_heard;
 };
 
@@ -44,14 +42,14 @@ static bool keeps_to_one_channel(struct log_playback *playback, const struct dev
     const struct log_reader *reader = &playback->file.reader;
 
     playback->any_heard = true;
-    if (device_channels_note(&playback->channels, device, channel))
+    if (log_file_note_channel(&playback->file, device, channel))
         return true;
     playback->failed = true;
     return fail(
         false,
         "%s: the address of %s sends on channel \"%s\" and on \"%s\"; choose one with --channel",
         log_file_name(&playback->file), device->config->name,
-        reader->channels[playback->channels.first[device->index]], reader->channels[channel]);
+        playback->file.device_channels[device->index], reader->channels[channel]);
 }
 
 /* Returns the reading of the clock whose zone holds for a frame. */

@@ -20,6 +20,7 @@ struct battery_match {
 };
 
 struct inventory {
+    const struct survey *survey;
     struct match matches[ADDRESS_MAX + 1]; /* an ECU that a battery needs is a FOUND_DEVICE */
     struct battery_match batteries[INVENTORY_BATTERIES_MAX];
     size_t battery_count;
