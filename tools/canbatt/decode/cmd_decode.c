@@ -36,9 +36,11 @@ static bool output_may_show(void)
                                      (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode)));
 }
 
-/* This avoids stdio, which would copy every byte once more and lose the cause of a failure. */
-static void write_output(struct decoder *decoder)
+/* This avoids stdio, which would copy every byte once more and lose the cause of a failure.
+ * Returns whether the decoding can go on. */
+static bool write_output(void *context)
 {
+    struct decoder *decoder = context;
     struct buffer *out = &decoder->printer.out;
 
     if (out->length > 0 && decoder->output_may_show)
@@ -47,13 +49,6 @@ static void write_output(struct decoder *decoder)
     out->length = 0;
     if (error && !decoder->failed)
         decoder->failed = fail(true, "cannot write the output: %s", strerror(error));
-}
-
-static bool caught_up(void *context)
-{
-    struct decoder *decoder = context;
-
-    write_output(decoder);
     return !decoder->failed;
 }
 
@@ -128,9 +123,14 @@ static void report(struct decoder *decoder)
 
 static int decode(struct decoder *decoder)
 {
-    if (!decoder->table || !printer_init(&decoder->printer, decoder->table))
+    struct table *table = decoder->table;
+
+    if (table)
+        decoder->printer.value_keys =
+            arena_take(&table->arena, table->value_count + 1, sizeof(struct piece));
+    if (!decoder->printer.value_keys)
         return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
-    broken_transfers_watch(&decoder->broken, decoder->table);
+    broken_transfers_watch(&decoder->broken, table);
     if (!log_file_read(&decoder->file))
         return EXIT_FAILED;
     if (decoder->messages == 0)
@@ -157,8 +157,9 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             {"format", required_argument, NULL, OPTION_FORMAT},
                                             {"channel", required_argument, NULL, OPTION_CHANNEL},
                                             {0}};
-    struct decoder decoder = {.file = {.take = take, .caught_up = caught_up, .context = &decoder},
-                              .output_may_show = output_may_show()};
+    struct decoder decoder = {
+        .file = {.take = take, .caught_up = write_output, .context = &decoder},
+        .output_may_show = output_may_show()};
     const char *format = globals->json ? "json" : "text";
     const char *config_path = NULL;
     struct problem problem;
@@ -193,7 +194,7 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             .context = &decoder,
                                             .kinds = 1U << EVENT_MESSAGE | 1U << EVENT_NOTICE});
     int status = decode(&decoder);
-    printer_free(&decoder.printer);
+    buffer_free(&decoder.printer.out);
     table_free(decoder.table);
     config_free(config);
     return status;

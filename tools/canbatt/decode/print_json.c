@@ -1,51 +1,19 @@
-/* Prints each decoded message as one line of JSON, from pieces that are quoted once at the start.
- */
+/* Prints each decoded message as one line of JSON. */
 #include "lib/protocol/replies.h"
 #include "tools/canbatt/decode/printer.h"
 #include "tools/lib/logs/reader.h"
 
-#include <stdlib.h>
+#include <stdio.h>
 
-/* Each piece follows a newline, so that the JSON writer puts no comma before it. */
-static struct piece quote(struct buffer *pieces, const char *before, const char *text,
-                          const char *after)
+/* The name of a device or a signal has no character that JSON escapes. */
+static inline void add_piece(struct buffer *out, struct piece *piece, const char *before,
+                             const char *name, const char *after)
 {
-    buffer_add_char(pieces, '\n');
-    size_t start = pieces->length;
-
-    buffer_add_text(pieces, before);
-    json_text(pieces, NULL, text);
-    buffer_add_text(pieces, after);
-    return (struct piece){start, pieces->length - start};
-}
-
-bool printer_init(struct printer *printer, const struct table *table)
-{
-    printer->value_keys = calloc(table->value_count + 1, sizeof *printer->value_keys);
-    if (!printer->value_keys)
-        return false;
-    for (size_t i = 0; i < table->device_count; i++) {
-        const struct device *device = &table->devices[i];
-
-        printer->device_members[i] =
-            quote(&printer->pieces, ",\"device\":", device->config->name, ",\"pgn\":");
-        for (size_t j = 0; j < device->value_count; j++)
-            printer->value_keys[device->values[j].id] =
-                quote(&printer->pieces, "", device->values[j].signal->name, ":");
+    if (piece->length == 0) {
+        snprintf(piece->text, sizeof piece->text, "%s\"%s\"%s", before, name, after);
+        piece->length = strlen(piece->text);
     }
-    return !printer->pieces.failed;
-}
-
-void printer_free(struct printer *printer)
-{
-    buffer_free(&printer->out);
-    buffer_free(&printer->pieces);
-    free(printer->value_keys);
-}
-
-static void add_piece(struct printer *printer, struct piece piece)
-{
-    buffer_add(&printer->out, printer->pieces.data + piece.start, piece.length);
+    buffer_add(out, piece->text, piece->length);
 }
 
 static void add_assumed(struct buffer *out, const struct device *device)
@@ -80,7 +48,8 @@ static void print(struct printer *printer, const struct event *event, usec time)
         json_text(out, NULL, NULL);
     else
         json_seconds(out, NULL, time);
-    add_piece(printer, printer->device_members[device->index]);
+    add_piece(out, &printer->device_members[device->index], ",\"device\":", device->config->name,
+              ",\"pgn\":");
     json_count(out, NULL, event->message->pgn);
     buffer_add_text(out, ",\"values\":{");
     for (size_t i = 0; i < device->touched_count; i++) {
@@ -88,7 +57,7 @@ static void print(struct printer *printer, const struct event *event, usec time)
 
         if (i > 0)
             buffer_add_char(out, ',');
-        add_piece(printer, printer->value_keys[value->id]);
+        add_piece(out, &printer->value_keys[value->id], "", value->signal->name, ":");
         render_value(out, NULL, value);
         any_assumed |= value->signal->assumed;
     }

@@ -4,7 +4,17 @@
 #include "lib/base/buffer.h"
 #include "lib/state/table.h"
 
-struct printer;
+/* A name with the JSON around it. It is put together when it is first needed, and then copied. */
+struct piece {
+    size_t length;
+    char text[SIGNAL_NAME_MAX + sizeof ",\"device\":\"\",\"pgn\":"];
+};
+
+struct printer {
+    struct buffer out;
+    struct piece device_members[DEVICES_MAX];
+    struct piece *value_keys; /* by value->id */
+};
 
 struct output_format {
     const char *name;
@@ -14,20 +24,3 @@ struct output_format {
 };
 
 extern const struct output_format text_format, json_format, csv_format;
-
-struct piece {
-    size_t start;
-    size_t length;
-};
-
-/* A printer holds the output, and ready-made pieces of JSON for each device and value. */
-struct printer {
-    struct buffer out;
-    struct buffer pieces;
-    struct piece device_members[DEVICES_MAX];
-    struct piece *value_keys; /* by value->id */
-};
-
-/* Returns false if memory ran out. */
-bool printer_init(struct printer *printer, const struct table *table);
-void printer_free(struct printer *printer);
