@@ -1,9 +1,15 @@
 /* Finds the raw values that we reject and the readings that cannot be right, and lists the values
  * that rest on an assumption. */
-#include "lib/base/text.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
+
+/* Whether nearly all readings would be plausible in the other byte order. */
+static bool fits_if_swapped(const struct plausibility *tally)
+{
+    return tally->fit_if_swapped > 0 &&
+           !is_frequent(tally->count - tally->fit_if_swapped, tally->count);
+}
 
 static void advise_on_byte_order(struct remark *remark, const struct heard_device *heard,
                                  const struct signal *signal, const struct plausibility *tally)

@@ -35,6 +35,12 @@ void check_readings(const struct heard_device *heard);
 void check_unknown(const struct heard_device *heard);
 void check_values(const struct heard_device *heard);
 
+/* Whether a part of the whole is too large for a few garbled frames. */
+static inline bool is_frequent(uint64_t part, uint64_t whole)
+{
+    return part > 0 && part * 5 >= whole;
+}
+
 /* For printf arguments: "65290", or "65497 (index 2)" unless the index is negative. */
 struct pgn_text {
     char text[40];

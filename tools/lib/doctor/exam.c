@@ -1,6 +1,7 @@
 /* Runs each frame through the daemon's state table, and keeps count beside it. */
 #include "tools/lib/doctor/exam.h"
 
+#include <fnmatch.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -11,6 +12,7 @@
 /* Each type of device sends something at least every 5 s. */
 #define SENDING_GAP_MAX SECONDS(6)
 #define CURRENTS_DIFFER_BY UNITS(1)
+#define J1939_ERROR_WORD 0xFE00
 
 bool message_holds(const struct heard_message *message, const struct signal *signal)
 {
@@ -36,6 +38,18 @@ static void list_signal(struct heard_device *heard, const struct signal *signal)
         message->period = signal->period;
         message->slowest = latest(signal->period, signal->stale_after / 3);
     }
+}
+
+/* Returns NULL if nothing bounds the signal. */
+static const struct bound *plausible_range(const struct type_rules *rules,
+                                           const struct signal *signal)
+{
+    const struct bound *bound = clue_bound(signal);
+
+    for (const struct bound *ceiling = rules->ceilings; !bound && ceiling->signal; ceiling++)
+        if (fnmatch(ceiling->signal, signal->name, 0) == 0)
+            bound = ceiling;
+    return bound;
 }
 
 static bool add_device(struct exam *exam, const struct device *device)
@@ -200,6 +214,29 @@ static void note_frame(const struct exam *exam, struct heard_device *heard,
                      device_route(device, message->pgn) ? message->data[0] : -1);
 }
 
+static void note_plausibility(struct plausibility *tally, const struct signal *signal, uint32_t raw)
+{
+    const struct bound *bound = tally->bound;
+    struct reading reading = signal_read(signal, raw);
+
+    if (signal->kind != KIND_NUMBER || reading.quality == QUALITY_UNAVAILABLE)
+        return;
+    tally->count++;
+    /* A broken wire or a dead battery can give any voltage down to 0. */
+    if (reading.quality == QUALITY_OK && !is_within(bound, reading.number) &&
+        (reading.number < 0 || reading.number > UNITS(bound->most))) {
+        tally->beyond++;
+        tally->last_beyond = reading.number;
+    }
+    if (signal->bits != 16 || signal->bit != 0 || raw == J1939_ERROR_WORD)
+        return;
+    struct reading swapped = signal_read(signal, (raw & 0xFF) << 8 | raw >> 8);
+    if (swapped.quality == QUALITY_OK && is_within(bound, swapped.number)) {
+        tally->fit_if_swapped++;
+        tally->last_swapped = swapped.number;
+    }
+}
+
 static void note_value(struct heard_value *heard, const struct value *value)
 {
     bool refused = value->quality == QUALITY_ERROR && value->signal->origin == ORIGIN_FIELD;
@@ -207,7 +244,7 @@ static void note_value(struct heard_value *heard, const struct value *value)
     heard->count++;
     heard->unavailable += value->quality == QUALITY_UNAVAILABLE;
     if (value->signal->origin == ORIGIN_FIELD)
-        plausibility_note(&heard->plausibility, value->signal, value->raw);
+        note_plausibility(&heard->plausibility, value->signal, value->raw);
     heard->reading = (struct reading){.quality = value->quality, .number = value->number};
     heard->implausible = refused && signal_read(value->signal, value->raw).quality == QUALITY_OK;
     if (refused && !heard->implausible) {
@@ -335,15 +372,13 @@ void exam_hear(struct exam *exam, const struct can_frame *frame, usec now)
 
 void exam_recall_claim(struct exam *exam, uint8_t address, uint64_t name)
 {
-    uint8_t data[CAN_MAX_DLEN] = {0};
+    uint64_t data = htole64(name);
     struct message claim = {.pgn = PGN_ADDRESS_CLAIM,
                             .source = address,
                             .destination = ADDRESS_GLOBAL,
                             .size = sizeof data,
-                            .data = data};
+                            .data = (const uint8_t *)&data};
 
-    field_put(data, 0, 0, 32, (uint32_t)name);
-    field_put(data, 4, 0, 32, (uint32_t)(name >> 32));
     exam->in_claim = true;
     table_receive(exam->table, &claim, exam->now);
 }
@@ -358,7 +393,7 @@ void exam_stand_in(struct heard_device *heard, size_t signal, struct reading rea
     value->reading = reading;
     value->from_daemon = true;
     if (value->plausibility.bound && reading.quality == QUALITY_OK)
-        plausibility_note(&value->plausibility, row,
+        note_plausibility(&value->plausibility, row,
                           (uint32_t)((reading.number - row->offset) / row->scale) &
                               signal_all_ones(row));
 }

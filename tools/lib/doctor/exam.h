@@ -5,7 +5,6 @@
 #include "lib/health/health.h"
 #include "tools/lib/discover/match.h"
 #include "tools/lib/doctor/diagnosis.h"
-#include "tools/lib/doctor/plausibility.h"
 
 #define UNKNOWN_MESSAGES_MAX 32
 
@@ -39,6 +38,17 @@ struct heard_message {
     const struct signal *cut_signal;
     uint8_t ones[CAN_MAX_DLEN]; /* the bits that were ever 1, and ever 0 */
     uint8_t zeros[CAN_MAX_DLEN];
+};
+
+/* Counts the readings of a signal that its device could not give even with a faulty battery, and
+ * those that it could give if the byte order were the other one. */
+struct plausibility {
+    const struct bound *bound; /* or NULL */
+    uint64_t count;
+    uint64_t beyond;
+    decimal last_beyond;
+    uint64_t fit_if_swapped;
+    decimal last_swapped;
 };
 
 struct heard_value {

@@ -3,6 +3,7 @@
 
 #include "lib/base/array.h"
 #include "lib/base/json.h"
+#include "lib/base/text.h"
 #include "lib/devices/catalog.h"
 
 #define DIGITS "0123456789"
@@ -11,13 +12,6 @@
 #define VIN_CAPITALS DIGITS "ABCDEFGHJKLMNPRSTUVWXYZ"
 #define VIN_SMALL DIGITS "abcdefghjklmnprstuvwxyz"
 #define NAME_DIGITS 16
-
-static bool is_among(const char *word, const char *const *list)
-{
-    while (*list && strcmp(word, *list) != 0)
-        list++;
-    return *list;
-}
 
 static void add_scalar(struct buffer *out, const char *text)
 {
@@ -94,13 +88,15 @@ static bool add_entry(struct buffer *out, const struct tree *node, bool valid)
     bool is_name =
         node->shape == SHAPE_MAP &&
         (is_under(node, "devices") || is_under(node, "signals") || is_under(node, "alarms"));
-    bool opens = valid || !node->key || is_name || is_among(key, sections);
-    bool shown =
-        valid ? is_among(key, settings) || (is_under(node, "labels") && !is_among(key, texts))
-              : strcmp(key, "type") == 0 && codec_find(node->text);
+    bool opens = valid || !node->key || is_name || text_is_among(key, sections);
+    bool shown = valid ? text_is_among(key, settings) ||
+                             (is_under(node, "labels") && !text_is_among(key, texts))
+                       : strcmp(key, "type") == 0 && codec_find(node->text);
 
     if (node->key)
-        add_scalar(out, opens || is_among(key, settings) || is_among(key, texts) ? key : "removed");
+        add_scalar(out, opens || text_is_among(key, settings) || text_is_among(key, texts)
+                            ? key
+                            : "removed");
     buffer_add_char(out, node->key ? ':' : '-');
     if (node->shape == SHAPE_SCALAR || !opens) {
         buffer_add_char(out, ' ');
@@ -195,12 +191,13 @@ static void hide_logins(char *line)
     }
 }
 
-static void hide_after_keywords(char *line)
+void redact_credentials(char *line)
 {
     static const char *const keywords[] = {"passw",   "passphrase", "secret",
                                            "token",   "credential", "bearer",
                                            "api_key", "apikey",     "authorization"};
 
+    hide_logins(line);
     for (size_t i = 0; i < ARRAY_LENGTH(keywords); i++) {
         char *at = strcasestr(line, keywords[i]);
 
@@ -208,10 +205,4 @@ static void hide_after_keywords(char *line)
         if (at && *at && *at != '"')
             memset(at + 1, 'X', strlen(at + 1));
     }
-}
-
-void redact_credentials(char *line)
-{
-    hide_logins(line);
-    hide_after_keywords(line);
 }
