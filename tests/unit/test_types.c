@@ -4,6 +4,7 @@
 #include "tools/lib/doctor/checks.h"
 #include "tools/sim/world.h"
 
+#include <fnmatch.h>
 #include <stdio.h>
 
 static uint8_t address_of(const struct codec *codec)
@@ -19,15 +20,45 @@ static void the_rules_are_whole_and_of_their_own_codec(void **state)
 
         if (rules->codec != codec || !rules->role || !rules->recognize ||
             (codec->untargeted && !rules->crosstalk_advice) ||
-            (rules->wiring != WIRING_NONE && !rules->voltages->signal))
+            (rules->wiring != WIRING_NONE && !rules->voltages->signal) ||
+            (rules->wiring == WIRING_STARTER && !rules->nominal))
             fail_msg("the rules of %s lack a member: see tools/lib/discover/type_rules.h, and edit "
                      "its file in tools/lib/makers",
                      codec->type);
+    }
+}
+
+/* `pattern` is a name or a glob, and a `pgn` of 0 stands for any. */
+static void expect_row(const struct codec *codec, const char *pattern, uint32_t pgn)
+{
+    for (const struct signal_group *group = codec->groups; group->signals; group++)
+        for (const struct signal *row = group->signals; row->name; row++)
+            if (fnmatch(pattern, row->name, 0) == 0 && (pgn == 0 || row->pgn == pgn))
+                return;
+    fail_msg("%s has no %s in PGN %u (0 is any): edit its file in tools/lib/makers", codec->type,
+             pattern, pgn);
+}
+
+/* A misspelt name would switch a bound or a check off in silence. */
+static void the_rules_name_only_signals_of_their_codec(void **state)
+{
+    for (size_t type = 0; type < TYPE_COUNT; type++) {
+        const struct type_rules *rules = all_rules[type];
+        const struct codec *codec = codecs[type];
+
         for (const struct voltage *voltage = rules->voltages; voltage->signal; voltage++)
-            if (!codec_row(codec, voltage->signal) ||
-                codec_row(codec, voltage->signal)->pgn != voltage->pgn)
-                fail_msg("%s has no %s in PGN %u: edit its file in tools/lib/makers", codec->type,
-                         voltage->signal, voltage->pgn);
+            expect_row(codec, voltage->signal, voltage->pgn);
+        for (const struct clue *clue = rules->clues; clue->pgn; clue++) {
+            expect_row(codec, "*", clue->pgn);
+            for (const struct bound *bound = clue->bounds; bound->signal; bound++)
+                expect_row(codec, bound->signal, clue->pgn);
+        }
+        for (const struct bound *ceiling = rules->ceilings; ceiling->signal; ceiling++)
+            expect_row(codec, ceiling->signal, 0);
+        for (size_t i = 0; i < 2 && rules->twin_currents[0]; i++)
+            expect_row(codec, rules->twin_currents[i], 0);
+        if (rules->shows_byte_order)
+            expect_row(codec, rules->shows_byte_order, 0);
     }
 }
 
@@ -103,6 +134,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_rules_are_whole_and_of_their_own_codec),
+        cmocka_unit_test(the_rules_name_only_signals_of_their_codec),
         cmocka_unit_test(a_device_acts_only_on_its_command_pgns),
         cmocka_unit_test(each_simulated_type_is_discovered_and_passes_the_doctor),
     };
