@@ -1,7 +1,6 @@
 /* Hears from each device's transport of the transfers that break, and words the reasons. */
 #include "tools/canbatt/decode/broken_transfers.h"
 
-#include "tools/canbatt/files/log_file.h"
 #include "tools/common/subcommand.h"
 
 #include <stdio.h>
@@ -49,25 +48,24 @@ void broken_transfers_follow(struct broken_transfers *broken, const struct devic
         broken->replays[i].time_step = 0;
 }
 
-bool broken_transfers_report(struct broken_transfers *broken, const char *log_name,
-                             const struct log_reader *reader)
+bool broken_transfers_report(struct broken_transfers *broken, const struct log_file *file)
 {
     bool any = false;
 
     for (size_t i = 0; i < broken->table->device_count; i++) {
         struct device *device = &broken->table->devices[i];
 
-        transport_end_replay(&device->live.transport, reader->clock);
+        transport_end_replay(&device->live.transport, file->reader.clock);
         for (enum transfer_fault fault = 0; fault < TRANSFER_FAULTS; fault++) {
             const struct tally *tally = &broken->tallies[i][fault];
 
             if (tally->count == 0)
                 continue;
             if (!any)
-                complain("%s: broken transfers, which gave no message:", log_name);
+                complain("%s: broken transfers, which gave no message:", log_file_name(file));
             any = true;
             fprintf(stderr, "  %s: %s: %s\n", device->config->name, reasons[fault],
-                    tally_text(reader, tally).text);
+                    tally_text(&file->reader, tally).text);
         }
     }
     return any;

@@ -1,8 +1,7 @@
 /* Counts the multi-packet transfers in a log that gave no message, by device and reason. */
 #pragma once
 
-#include "lib/state/state.h"
-#include "tools/lib/logs/reader.h"
+#include "tools/canbatt/files/log_file.h"
 
 struct broken_transfers {
     struct table *table;
@@ -19,5 +18,4 @@ void broken_transfers_follow(struct broken_transfers *broken, const struct devic
                              const struct record *record);
 
 /* Writes the counts to standard error at the end of the log. Returns whether there were any. */
-bool broken_transfers_report(struct broken_transfers *broken, const char *log_name,
-                             const struct log_reader *reader);
+bool broken_transfers_report(struct broken_transfers *broken, const struct log_file *file);

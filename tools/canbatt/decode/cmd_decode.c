@@ -10,7 +10,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define WRITE_AT (64 * 1024)
@@ -104,7 +103,7 @@ static void report(struct decoder *decoder)
     const struct log_file *file = &decoder->file;
     const struct log_reader *reader = &file->reader;
     const char *name = log_file_name(file);
-    bool any_broken = broken_transfers_report(&decoder->broken, name, reader);
+    bool any_broken = broken_transfers_report(&decoder->broken, file);
 
     for (size_t i = 0; i < decoder->table->device_count; i++)
         if (file->device_channels[i] && reader->channel_count > 1 && !file->channel)

@@ -15,16 +15,16 @@
 
 #define LINE_WIDTH 80
 
-struct device_name {
-    char text[DEVICE_NAME_MAX + 1];
+struct proposed_name {
+    char text[DEVICE_NAME_MAX + 1 + SIGNAL_NAME_MAX + 1];
 };
 
 /* Names a device after its role, and adds its address unless it is the only one in that role. */
-static struct device_name name_device(const struct inventory *found, uint8_t address)
+static struct proposed_name name_device(const struct inventory *found, uint8_t address)
 {
     const char *word = rules_of(found->matches[address].codec)->role;
     bool unique = found->matches[address].certainty == FOUND_DEVICE;
-    struct device_name name;
+    struct proposed_name name;
 
     for (unsigned i = 0; unique && i <= ADDRESS_MAX; i++) {
         const struct match *other = &found->matches[i];
@@ -36,15 +36,23 @@ static struct device_name name_device(const struct inventory *found, uint8_t add
     return name;
 }
 
-static struct device_name name_battery(const struct inventory *found,
-                                       const struct battery_match *battery)
+static struct proposed_name name_battery(const struct inventory *found,
+                                         const struct battery_match *battery)
 {
     if (battery->starter)
-        return (struct device_name){"starter"};
+        return (struct proposed_name){"starter"};
     if (found->matches[battery->voltage.address].codec->any_frame_is_life)
-        return (struct device_name){"second_battery"};
-    struct device_name name = name_device(found, battery->voltage.address);
+        return (struct proposed_name){"second_battery"};
+    struct proposed_name name = name_device(found, battery->voltage.address);
     text_append(name.text, sizeof name.text, "_battery");
+    return name;
+}
+
+static struct proposed_name name_source(const struct inventory *found, struct voltage_source source)
+{
+    struct proposed_name name = name_device(found, source.address);
+
+    text_append(name.text, sizeof name.text, ".%s", source.signal);
     return name;
 }
 
@@ -71,12 +79,11 @@ static void add_comment(struct buffer *out, const char *indent, const char *raw)
 static void add_battery(struct buffer *out, const struct inventory *found,
                         const struct battery_match *battery)
 {
-    buffer_printf(out, "  %s:\n    type: battery\n    nominal: %u\n    voltage: %s.%s\n",
+    buffer_printf(out, "  %s:\n    type: battery\n    nominal: %u\n    voltage: %s\n",
                   name_battery(found, battery).text, battery->nominal,
-                  name_device(found, battery->voltage.address).text, battery->voltage.signal);
+                  name_source(found, battery->voltage).text);
     if (battery->current.signal)
-        buffer_printf(out, "    current: %s.%s\n",
-                      name_device(found, battery->current.address).text, battery->current.signal);
+        buffer_printf(out, "    current: %s\n", name_source(found, battery->current).text);
     if (battery->engine != ADDRESS_NULL)
         buffer_printf(out, "    engine: %s\n", name_device(found, battery->engine).text);
     else if (battery->starter)
@@ -224,17 +231,6 @@ static void add_json_matches(struct buffer *out, const struct inventory *found, 
     json_end_list(out);
 }
 
-static void add_json_source(struct buffer *out, const struct inventory *found, const char *key,
-                            struct voltage_source source)
-{
-    char name[DEVICE_NAME_MAX + SIGNAL_NAME_MAX + 2];
-
-    if (source.signal)
-        snprintf(name, sizeof name, "%s.%s", name_device(found, source.address).text,
-                 source.signal);
-    json_text(out, key, source.signal ? name : NULL);
-}
-
 static void add_json_batteries(struct buffer *out, const struct inventory *found)
 {
     json_begin_list(out, "batteries");
@@ -244,12 +240,12 @@ static void add_json_batteries(struct buffer *out, const struct inventory *found
         json_begin(out, NULL);
         json_text(out, "name", name_battery(found, battery).text);
         json_count(out, "nominal", battery->nominal);
-        add_json_source(out, found, "voltage", battery->voltage);
-        add_json_source(out, found, "current", battery->current);
-        if (battery->engine == ADDRESS_NULL)
-            json_text(out, "engine", NULL);
-        else
-            json_text(out, "engine", name_device(found, battery->engine).text);
+        json_text(out, "voltage", name_source(found, battery->voltage).text);
+        json_text(out, "current",
+                  battery->current.signal ? name_source(found, battery->current).text : NULL);
+        json_text(out, "engine",
+                  battery->engine != ADDRESS_NULL ? name_device(found, battery->engine).text
+                                                  : NULL);
         json_end(out);
     }
     json_end_list(out);

@@ -1,5 +1,4 @@
 /* Gathers the files of a bundle, each without what must not leave the vehicle. */
-#include "lib/base/json.h"
 #include "lib/protocol/replies.h"
 #include "lib/protocol/verdict.h"
 #include "os/clock.h"
@@ -95,14 +94,19 @@ static bool names_a_unit(const struct visit *visit, const char *name)
     return false;
 }
 
-/* Returns what the daemon would reply to `get` or to `health`, had it heard what we did. */
-static json_t *reply_of_exam(const struct exam *exam, bool health)
+/* Begins a file with where it is from. Returns the daemon's reply to `get` or to `health`, or else
+ * what it would reply, had it heard what we did. */
+static json_t *begin_reply(struct bundle *bundle, bool health)
 {
+    const struct exam *exam = bundle->visit->exam;
+    json_t *daemons = health ? bundle->visit->health : bundle->visit->values;
     struct buffer line = {0};
     struct selection everything;
 
-    if (!exam)
-        return NULL;
+    json_begin(&bundle->file, NULL);
+    json_text(&bundle->file, "from", daemons ? "daemon" : "frames");
+    if (daemons || !exam)
+        return json_incref(daemons);
     memset(&everything, 0xFF, sizeof everything);
     if (health)
         reply_health(&line, &exam->health, UINT64_MAX, exam->now, exam->now);
@@ -141,15 +145,12 @@ static void copy_members(struct bundle *bundle, json_t *object, const char *firs
 
 static void add_values(struct bundle *bundle)
 {
-    const struct visit *visit = bundle->visit;
-    json_t *heard = reply_of_exam(visit->exam, false);
-    json_t *values = json_object_get(visit->values ? visit->values : heard, "values");
+    json_t *reply = begin_reply(bundle, false);
+    json_t *values = json_object_get(reply, "values");
 
-    json_begin(&bundle->file, NULL);
-    json_text(&bundle->file, "from", visit->values ? "daemon" : "frames");
     json_begin(&bundle->file, "values");
     for_each_key (name, values) {
-        if (names_a_unit(visit, name) || may_identify(values, name))
+        if (names_a_unit(bundle->visit, name) || may_identify(values, name))
             continue;
         json_begin(&bundle->file, name);
         copy_members(bundle, json_object_get(values, name), "", "");
@@ -157,19 +158,16 @@ static void add_values(struct bundle *bundle)
     }
     json_end(&bundle->file);
     json_end_line(&bundle->file);
-    json_decref(heard);
+    json_decref(reply);
     end_file(bundle, FOLDER "values.json");
 }
 
 /* The daemon's wording has the texts of its own configuration, which need not be the file's. */
 static void add_findings(struct bundle *bundle)
 {
-    const struct visit *visit = bundle->visit;
-    json_t *reply = visit->health ? json_incref(visit->health) : reply_of_exam(visit->exam, true);
+    json_t *reply = begin_reply(bundle, true);
     json_t *findings = json_object_get(reply, "findings");
 
-    json_begin(&bundle->file, NULL);
-    json_text(&bundle->file, "from", visit->health ? "daemon" : "frames");
     member_copy(&bundle->file, reply, "level");
     json_begin_list(&bundle->file, "findings");
     for (size_t i = 0; i < json_array_size(findings); i++) {

@@ -6,7 +6,6 @@
 #include "lib/state/engine.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define RAW_SPEED_MAX 0xFAFF
 #define RAW_SPEED_RUNNING (400 * 8)

@@ -1,19 +1,17 @@
 /* Finds the devices that fell silent and came back, as one with a loose connector does. */
-#include "lib/base/text.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 #define LOOSE_CONNECTOR "a loose CAN or supply connector, a bad ground, or a supply that dips"
 
-struct silences_text silences_text(const struct silences *silences)
+struct remark_part silences_text(const struct silences *silences)
 {
-    struct silences_text result = {""};
+    struct remark_part result = {"once,"};
 
-    if (silences->count == 1)
-        text_append(result.text, sizeof result.text, "once,");
-    else
-        text_append(result.text, sizeof result.text, "%" PRIu64 " times, at most", silences->count);
+    if (silences->count != 1)
+        snprintf(result.text, sizeof result.text, "%" PRIu64 " times, at most", silences->count);
     text_append(result.text, sizeof result.text, " for %s s from %s s on",
                 seconds_rounded(silences->longest).text,
                 seconds_rounded(silences->longest_from).text);

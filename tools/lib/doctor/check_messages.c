@@ -1,5 +1,4 @@
 /* Checks that each documented message of a device comes, whole and at its rate. */
-#include "lib/base/text.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>
@@ -10,9 +9,9 @@
 /* While the daemon asks for an optional message, it comes well within this time. */
 #define ASKED_AGAIN_WITHIN SECONDS(18)
 
-struct pgn_text pgn_text(uint32_t pgn, int index)
+struct remark_part pgn_text(uint32_t pgn, int index)
 {
-    struct pgn_text result;
+    struct remark_part result;
 
     snprintf(result.text, sizeof result.text, "%" PRIu32, pgn);
     if (index >= 0)
@@ -20,7 +19,7 @@ struct pgn_text pgn_text(uint32_t pgn, int index)
     return result;
 }
 
-struct pgn_text message_text(const struct heard_message *message)
+struct remark_part message_text(const struct heard_message *message)
 {
     return pgn_text(message->signal->pgn, message->signal->indexed ? message->signal->index : -1);
 }

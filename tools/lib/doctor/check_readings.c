@@ -1,5 +1,4 @@
 /* Finds what a device that is there does not tell: its readings, and its trouble codes. */
-#include "lib/base/text.h"
 #include "tools/lib/doctor/checks.h"
 
 #include <inttypes.h>

@@ -1,5 +1,4 @@
 /* Finds the messages and the bits that a device sends and that no signal of ours reads. */
-#include "lib/base/text.h"
 #include "tools/lib/doctor/checks.h"
 
 /* Returns the bits of one byte that a signal reads. Trying each of them serves any byte order. */

@@ -41,15 +41,12 @@ static inline bool is_frequent(uint64_t part, uint64_t whole)
     return part > 0 && part * 5 >= whole;
 }
 
-/* For printf arguments: "65290", or "65497 (index 2)" unless the index is negative. */
-struct pgn_text {
-    char text[40];
-};
-struct pgn_text pgn_text(uint32_t pgn, int index);
-struct pgn_text message_text(const struct heard_message *message);
-
-/* For printf arguments: "once, for 80 s from 10 s on", or "3 times, at most for ...". */
-struct silences_text {
+/* For printf arguments. */
+struct remark_part {
     char text[120];
 };
-struct silences_text silences_text(const struct silences *silences);
+/* "65290", or "65497 (index 2)" unless the index is negative. */
+struct remark_part pgn_text(uint32_t pgn, int index);
+struct remark_part message_text(const struct heard_message *message);
+/* "once, for 80 s from 10 s on", or "3 times, at most for ...". */
+struct remark_part silences_text(const struct silences *silences);

@@ -1,7 +1,6 @@
 /* A diagnosis is what `canbatt doctor` has to say: a list of remarks, each with its advice. */
 #pragma once
 
-#include "lib/base/buffer.h"
 #include "lib/model/config.h"
 
 enum remark_kind {

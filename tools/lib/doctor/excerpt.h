@@ -2,6 +2,7 @@
  * whatever could name the vehicle. */
 #pragma once
 
+#include "lib/base/buffer.h"
 #include "lib/state/table.h"
 #include "tools/lib/doctor/diagnosis.h"
 
