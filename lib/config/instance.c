@@ -38,6 +38,7 @@ bool instance_init(struct instance *instance, const char *name, struct problem *
     name_file(instance->config_path, CONFIG_DEFAULT_PATH, instance->suffix);
     name_file(instance->socket_path, SOCKET_DEFAULT_PATH, instance->suffix);
     name_file(instance->state_dir, STATE_DEFAULT_DIR, instance->suffix);
+    name_file(instance->history_dir, HISTORY_DEFAULT_DIR, instance->suffix);
     return true;
 }
 

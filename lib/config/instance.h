@@ -11,6 +11,7 @@ struct config;
 #define INSTANCE_VARIABLE "CANBATT_INSTANCE"
 #define INSTANCE_NAME_MAX 32
 #define INSTANCE_PATH_SIZE 80
+#define HISTORY_DEFAULT_DIR "/var/lib/canbatt-history"
 
 struct instance {
     char name[INSTANCE_NAME_MAX + 1];   /* or "" */
@@ -18,6 +19,7 @@ struct instance {
     char config_path[INSTANCE_PATH_SIZE];
     char socket_path[INSTANCE_PATH_SIZE];
     char state_dir[INSTANCE_PATH_SIZE];
+    char history_dir[INSTANCE_PATH_SIZE];
 };
 
 /* Fills in the instance of that name, or the plain one for NULL. Returns false for a bad name. */

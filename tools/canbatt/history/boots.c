@@ -235,10 +235,11 @@ static usec first_start(const struct boots *boots, usec from)
 
 usec boots_choose(struct boots *boots, usec from, usec to, usec lead_in)
 {
-    usec first = first_start(boots, from - lead_in);
+    usec first = from == NEVER ? LONG_AGO : first_start(boots, from - lead_in);
     usec start = NEVER;
 
-    mark_misdated(boots, from, to);
+    if (from != NEVER)
+        mark_misdated(boots, from, to);
     for (size_t i = 0; i < boots->count; i++) {
         struct segment *segment = &boots->segments[i];
 

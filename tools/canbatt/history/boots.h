@@ -51,8 +51,8 @@ struct boots {
  * No window has a say in this, so a segment has the same time in every history. */
 void boots_place(struct boots *boots, usec now);
 
-/* Marks the segments for a window whose replay starts `lead_in` before it. Returns the start of the
- * first that is wanted, or NEVER. */
+/* Marks the segments for a window whose replay starts `lead_in` before it. `from` is NEVER if it is
+ * still open. Returns the start of the first that is wanted, or NEVER. */
 usec boots_choose(struct boots *boots, usec from, usec to, usec lead_in);
 
 /* Returns a segment that has the same time and the better claim to it, or NULL. `previous` is the

@@ -17,13 +17,14 @@
 #define PATTERNS_MAX 63
 /* A recorder at work has yet to write about this much, with the usual --flush. */
 #define UNWRITTEN_MOST SECONDS(180)
+/* Under another configuration, a checkpoint may not say how far an alarm has got. */
+#define LEAD_IN SECONDS(3600)
 
 enum history_format { HISTORY_TEXT, HISTORY_JSON, HISTORY_CSV, HISTORY_HTML, HISTORY_FORMATS };
 
 struct history_source {
     const char *path;
     bool is_log;
-    bool usable;
     usec start;
     struct timeline timeline;
 };
@@ -31,7 +32,6 @@ struct history_source {
 struct history {
     struct history_source *sources;
     size_t source_count;
-    struct default_folder usual;
     const char *config_path;
     const char *channel;
     const char *title;
@@ -70,24 +70,26 @@ static bool open_folder(struct history *history, struct history_source *source)
     return true;
 }
 
-/* Returns false if none can be read. */
+/* Keeps those that can be read, in the order of their starts. Returns false if there is none. */
 static bool open_sources(struct history *history)
 {
-    bool any = false;
+    size_t kept = 0;
 
     for (size_t i = 0; i < history->source_count; i++) {
         struct history_source *source = &history->sources[i];
+        bool usable = true;
 
-        if (source->is_log)
-            source->usable = history->source_count == 1 ||
-                             log_start(source->path, history->channel, &source->start);
-        else
-            source->usable = open_folder(history, source);
-        history->failed |= !source->usable;
-        any |= source->usable;
+        if (!source->is_log)
+            usable = open_folder(history, source);
+        else if (history->source_count > 1)
+            usable = log_start(source->path, history->channel, &source->start);
+        if (usable)
+            history->sources[kept++] = *source;
     }
-    qsort(history->sources, history->source_count, sizeof *history->sources, compare_starts);
-    return any;
+    history->failed = kept < history->source_count;
+    history->source_count = kept;
+    qsort(history->sources, kept, sizeof *history->sources, compare_starts);
+    return kept > 0;
 }
 
 /* Chooses the ends of a window over folders that the user has left open. A log's follow from the
@@ -124,13 +126,13 @@ static bool play_sources(struct history *history)
 
     for (size_t i = 0; i < history->source_count; i++) {
         struct history_source *source = &history->sources[i];
+        struct boots *boots = &source->timeline.boots;
         usec reached = report->started ? report->now : LONG_AGO;
 
-        if (!source->usable)
-            continue;
         /* A segment goes on from its checkpoint, so unlike a log it cannot be joined halfway. */
-        if (!source->is_log && choose_segments(replay, &source->timeline) < reached) {
-            if (source->timeline.boots.end < report->from)
+        if (!source->is_log &&
+            boots_choose(boots, report->from, report->to, replay->given ? LEAD_IN : 0) < reached) {
+            if (boots->end < report->from)
                 continue;
             return fail(false,
                         "%s and %s overlap in time, and a history is of one bus and one recorder; "
@@ -225,7 +227,8 @@ static bool make_report(struct history *history)
     report->draws = format == HISTORY_TEXT || format == HISTORY_HTML;
     report->has_patterns = history->replay.patterns.count > 1;
     history->replay.wants_all = format == HISTORY_JSON;
-    history->replay.report = history->replay.spans.report = report;
+    history->replay.report = report;
+    history->replay.spans = (struct spans){.report = report, .health = &history->replay.health};
     if (!open_sources(history) || (format == HISTORY_CSV && !csv_rows_open(&history->rows, report)))
         return false;
     if (!history->any_log)
@@ -304,7 +307,8 @@ static int take_option(struct history *history, int option)
     return option == '?' ? EXIT_USAGE : EXIT_DONE;
 }
 
-static int read_arguments(struct history *history, bool json, int argc, char **argv)
+static int read_arguments(struct history *history, const struct globals *globals, int argc,
+                          char **argv)
 {
     static const struct option options[] = {{"dir", required_argument, NULL, OPTION_DIR},
                                             {"log", required_argument, NULL, OPTION_LOG},
@@ -320,7 +324,7 @@ static int read_arguments(struct history *history, bool json, int argc, char **a
     const struct report *report = &history->report;
     struct request *patterns = &history->replay.patterns;
 
-    history->format = json ? HISTORY_JSON : HISTORY_TEXT;
+    history->format = globals->json ? HISTORY_JSON : HISTORY_TEXT;
     for (int option = 0; (option = next_option(argc, argv, "c:", options)) != -1;)
         if (take_option(history, option) != EXIT_DONE)
             return EXIT_USAGE;
@@ -328,7 +332,7 @@ static int read_arguments(struct history *history, bool json, int argc, char **a
         return EXIT_USAGE;
     for (patterns->count = 1; optind < argc;)
         patterns->words[patterns->count++] = argv[optind++];
-    if (json && history->format != HISTORY_JSON)
+    if (globals->json && history->format != HISTORY_JSON)
         return usage_error(argv[0], "--json and --format contradict each other");
     if (history->rows.with_extremes && history->format != HISTORY_CSV)
         return usage_error(argv[0], "--min-max adds columns, and so needs --format csv");
@@ -341,14 +345,13 @@ static int read_arguments(struct history *history, bool json, int argc, char **a
                            moment_text(report->from, false).text,
                            moment_text(report->to, false).text);
     if (history->source_count == 0)
-        history->sources[history->source_count++].path = history->usual.path;
+        history->sources[history->source_count++].path = globals->instance.history_dir;
     return EXIT_DONE;
 }
 
 static int run(const struct globals *globals, int argc, char **argv)
 {
     struct history history = {.sources = calloc((size_t)argc, sizeof *history.sources),
-                              .usual = folder_default(globals->instance.suffix),
                               .now = clock_wall(),
                               .start = NEVER,
                               .set_start = NEVER,
@@ -359,7 +362,7 @@ static int run(const struct globals *globals, int argc, char **argv)
     if (!history.sources)
         return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
     tzset();
-    int status = read_arguments(&history, globals->json, argc, argv);
+    int status = read_arguments(&history, globals, argc, argv);
     if (status == EXIT_DONE)
         status = show(&history);
     free(history.sources);
@@ -373,7 +376,7 @@ const struct subcommand cmd_history = {
              "NAME]",
     .summary = "Show what was wrong, and the starts, gaps and readings",
     .help = "It needs no daemon. Without a pattern it shows the main readings.\n\n"
-            "      --dir DIR        a recorder's folder (" FOLDER_DEFAULT_PATH ")\n"
+            "      --dir DIR        a recorder's folder (" HISTORY_DEFAULT_DIR ")\n"
             "      --log FILE       any log that \"decode\" reads; it needs -c\n"
             "  -c, --config CONFIG  decode by this, not by the configuration of the time\n"
             "      --since WHEN     1h30m, '2 days ago', 6pm, 'friday 18:00', or an ISO time\n"

@@ -15,6 +15,7 @@
 enum episode_kind { EPISODE_VOID, EPISODE_FINDING, EPISODE_GAP, EPISODE_WRITE, EPISODE_START };
 #define EPISODE_ANY EPISODE_VOID /* as the kind that is asked for */
 enum gap_cause { GAP_SILENT, GAP_ASLEEP, GAP_NOT_RECORDED, GAP_FRAMES_LOST };
+enum start_figure { START_VOLTAGE, START_SECONDS, START_SPEED, START_FIGURES };
 
 /* These say what each kind of episode keeps in its texts. */
 enum {
@@ -51,10 +52,8 @@ struct episode_head {
     bool has_after;
     decimal before;
     decimal after;
-    decimal voltage; /* of a start, like the next two; each is 0 if it is not known */
-    decimal seconds;
-    decimal speed;
-    uint32_t uid; /* of a write */
+    decimal figures[START_FIGURES]; /* of a start; each is 0 if it is not known */
+    uint32_t uid;                   /* of a write */
     uint32_t pid;
     uint16_t lengths[EPISODE_TEXTS]; /* of the texts that are stored after it */
 };

@@ -12,28 +12,19 @@ static size_t columns_of(const struct csv_rows *rows, const struct time_series *
     return rows->with_extremes && series->kind == KIND_NUMBER ? 3 : 1;
 }
 
-static size_t count_columns(const struct csv_rows *rows, const struct report *report)
-{
-    size_t count = 0;
-
-    for (const struct time_series *series = report->first; series; series = series->next)
-        count += columns_of(rows, series);
-    return count;
-}
-
 /* Each line of the temporary file starts with the number of its cells and its time. */
 static void take_row(void *context, const struct report *report, usec time)
 {
     struct csv_rows *rows = context;
     struct buffer *line = &rows->line;
+    size_t count = 0;
 
     line->length = 0;
-    buffer_printf(line, "%zu %lld", count_columns(rows, report), (long long)time);
     for (const struct time_series *series = report->first; series; series = series->next) {
         const struct stretch *row = &series->row;
         const decimal figures[] = {stretch_mean(series, row), row->min, row->max};
 
-        for (size_t i = 0; i < columns_of(rows, series); i++) {
+        for (size_t i = 0; i < columns_of(rows, series); i++, count++) {
             buffer_add_char(line, ',');
             if (row->known && series->kind == KIND_NUMBER)
                 buffer_add_text(line, decimal_text(figures[i]).text);
@@ -41,16 +32,18 @@ static void take_row(void *context, const struct report *report, usec time)
                 csv_add_cell(line, stretch_label(series, row));
         }
     }
-    fprintf(rows->file, "%s\n", buffer_text(line));
+    fprintf(rows->file, "%zu %lld%s\n", count, (long long)time, buffer_text(line));
 }
 
-static void print_header(struct csv_rows *rows, const struct report *report)
+/* Returns the number of columns after the time. */
+static size_t print_header(struct csv_rows *rows, const struct report *report)
 {
     static const char *const endings[] = {"", " min", " max"};
+    size_t count = 0;
 
     rows->line.length = 0;
     for (const struct time_series *series = report->first; series; series = series->next) {
-        for (size_t i = 0; i < columns_of(rows, series); i++) {
+        for (size_t i = 0; i < columns_of(rows, series); i++, count++) {
             char name[sizeof series->name + 4];
 
             snprintf(name, sizeof name, "%s%s", series->name, endings[i]);
@@ -59,6 +52,7 @@ static void print_header(struct csv_rows *rows, const struct report *report)
         }
     }
     printf("time%s\n", buffer_text(&rows->line));
+    return count;
 }
 
 bool csv_rows_open(struct csv_rows *rows, struct report *report)
@@ -80,15 +74,14 @@ static void print_time(const struct report *report, usec time, bool with_offset)
 
 bool history_print_csv(struct csv_rows *rows, const struct report *report)
 {
-    bool with_offset = report_crosses_zones(report) || local_is_repeated(report->from) ||
+    bool with_offset = report->crosses_zones || local_is_repeated(report->from) ||
                        local_is_repeated(report->to - 1);
-    size_t columns = count_columns(rows, report);
     char *line = NULL;
     size_t room = 0;
 
     if (fflush(rows->file) != 0 || ferror(rows->file) || fseek(rows->file, 0, SEEK_SET) != 0)
         return fail(false, "cannot write a temporary file: %s", strerror(errno));
-    print_header(rows, report);
+    size_t columns = print_header(rows, report);
     for (ssize_t length = 0; (length = getline(&line, &room, rows->file)) > 0;) {
         char *cells = NULL;
         size_t count = strtoul(line, &cells, 10);

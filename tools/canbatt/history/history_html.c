@@ -163,7 +163,7 @@ static void print_start(const struct report *report, const struct episode *start
     if (report->battery_count > 1)
         html_element(" <small>", start->texts[START_BATTERY], "</small>");
     for (enum start_figure figure = 0; figure < START_FIGURES; figure++) {
-        decimal number = start_figure(&start->head, figure);
+        decimal number = start->head.figures[figure];
 
         printf("</td><td>%s&nbsp;%s", number ? decimal_text(number).text : "&ndash;",
                number ? start_units[figure] : "");

@@ -64,6 +64,7 @@ static void put_span(struct buffer *out, const struct report *report,
 static void put_episode(struct buffer *out, const struct report *report,
                         const struct episode *episode)
 {
+    static const char *const figure_keys[START_FIGURES] = {"voltage", "seconds", "speed"};
     const struct episode_head *head = &episode->head;
     struct episode leader;
 
@@ -79,9 +80,8 @@ static void put_episode(struct buffer *out, const struct report *report,
     } else if (head->kind == EPISODE_START) {
         json_text(out, "battery", episode->texts[START_BATTERY]);
         json_seconds(out, "time", head->from);
-        put_number(out, "voltage", head->voltage != 0, head->voltage);
-        put_number(out, "seconds", head->seconds != 0, head->seconds);
-        put_number(out, "speed", head->speed != 0, head->speed);
+        for (enum start_figure i = 0; i < START_FIGURES; i++)
+            put_number(out, figure_keys[i], head->figures[i] != 0, head->figures[i]);
         json_text(out, "result", episode->texts[START_RESULT]);
     } else if (head->kind == EPISODE_GAP) {
         put_text(out, "device", episode->texts[GAP_DEVICE]);

@@ -27,20 +27,10 @@ struct cell {
 
 static struct cell cell_at(const struct report *report, size_t column, size_t width)
 {
-    size_t first = column * report_bin_count(report) / width;
-    size_t end = (column + 1) * report_bin_count(report) / width;
+    size_t first = column * report->bin_count / width;
+    size_t end = (column + 1) * report->bin_count / width;
 
     return (struct cell){first, end > first ? end : first + 1};
-}
-
-/* Ends the line with this drawing, without the blanks at its end, and frees that. */
-static void print_drawing(struct page *page, size_t column, enum tone tone, struct buffer *line)
-{
-    while (line->length > 0 && line->data[line->length - 1] == ' ')
-        line->length--;
-    page_tab(page, column);
-    page_line(page, tone, "%s", buffer_text(line));
-    buffer_free(line);
 }
 
 static void print_sparkline(struct page *page, const struct report *report,
@@ -58,14 +48,17 @@ static void print_sparkline(struct page *page, const struct report *report,
                                                              (double)range.high, (double)mean)
                                              : " ");
     }
-    print_drawing(page, column, TONE_TREND, &line);
+    page_tab(page, column);
+    page_line(page, TONE_TREND, "%s", buffer_text(&line));
+    buffer_free(&line);
 }
 
-static size_t full_line(const struct page *page)
+/* Returns the width of a drawing that leaves `taken` columns of a line to other things. */
+static size_t drawing_width(size_t line, size_t taken, size_t most)
 {
-    size_t room = page->width > TEXT_DETAIL + 1 ? page->width - TEXT_DETAIL - 1 : 1;
+    size_t room = line > taken ? line - taken : 1;
 
-    return room < FULL_LINE_MOST ? room : FULL_LINE_MOST;
+    return room < most ? room : most;
 }
 
 static bool is_shaded(const struct shading *shading, struct cell cell)
@@ -92,14 +85,15 @@ static void print_battery_plot(struct page *page, const struct report *report,
 {
     const char *format = report->to - report->from < SECONDS(6 * 86400) ? "%a %H:%M" : "%b %d";
     struct time_text end = time_text(report->to, format);
-    size_t width = full_line(page);
-    struct buffer marks = {0};
+    size_t width = drawing_width(page->width, TEXT_DETAIL + 1, FULL_LINE_MOST);
+    char marks[FULL_LINE_MOST + 1] = "";
 
     print_sparkline(page, report, battery->voltage, usage->range, TEXT_DETAIL, width);
     if (battery->state) {
         for (size_t i = 0; i < width; i++)
-            buffer_add_char(&marks, mark_of(usage, cell_at(report, i, width)));
-        print_drawing(page, TEXT_DETAIL, TONE_PLAIN, &marks);
+            marks[i] = mark_of(usage, cell_at(report, i, width));
+        page_tab(page, TEXT_DETAIL);
+        page_line(page, TONE_PLAIN, "%s", marks);
     }
     page_tab(page, TEXT_DETAIL);
     page_print(page, TONE_PLAIN, "%s", time_text(report->from, format).text);
@@ -107,19 +101,14 @@ static void print_battery_plot(struct page *page, const struct report *report,
     page_line(page, TONE_PLAIN, "%s", end.text);
 }
 
-struct reading_columns {
-    size_t figures;
-    size_t sparkline;
-    size_t sparkline_width;
-    bool own_line; /* the terminal is too narrow for the sparkline to follow the figures */
-};
-
 static void print_reading(struct page *page, const struct report *report,
-                          const struct time_series *series, struct reading_columns columns)
+                          const struct time_series *series, size_t figures_at, size_t width)
 {
+    size_t column = figures_at + (size_t)3 * FIGURE_WIDTH + strlen(" degC ");
+
     page_begin_line(page, TEXT_MARGIN, TEXT_DETAIL);
     page_print(page, TONE_PLAIN, "%s", series->name);
-    page_tab(page, columns.figures);
+    page_tab(page, figures_at);
     if (!series->whole.known) {
         page_line(page, TONE_DOUBT, " never current");
     } else if (series->kind != KIND_NUMBER) {
@@ -131,10 +120,12 @@ static void print_reading(struct page *page, const struct report *report,
         for (size_t i = 0; i < 3; i++)
             page_print(page, TONE_PLAIN, " %*s", FIGURE_WIDTH - 1, decimal_text(figures[i]).text);
         page_print(page, TONE_PLAIN, " %s%s", series->unit, series->assumed ? "?" : "");
-        if (columns.own_line)
+        if (column + SPARKLINE_LEAST > width) {
             page_end_line(page);
-        print_sparkline(page, report, series, series_range(series), columns.sparkline,
-                        columns.sparkline_width);
+            column = TEXT_DETAIL;
+        }
+        print_sparkline(page, report, series, series_range(series), column,
+                        drawing_width(width, column, SPARKLINE_MOST));
     }
     if (series->whole.known && series->is_battery_current) {
         page_tab(page, TEXT_DETAIL);
@@ -142,40 +133,26 @@ static void print_reading(struct page *page, const struct report *report,
     }
 }
 
-static struct reading_columns lay_out(const struct report *report, size_t width)
-{
-    struct reading_columns columns = {.figures = TEXT_MARGIN + strlen("Readings")};
-
-    for (const struct time_series *series = report->first; series; series = series->next)
-        if (report_lists(report, series) &&
-            TEXT_MARGIN + strlen(series->name) + 1 > columns.figures)
-            columns.figures = TEXT_MARGIN + strlen(series->name) + 1;
-    columns.sparkline = columns.figures + (size_t)3 * FIGURE_WIDTH + strlen(" degC ");
-    columns.own_line = columns.sparkline + SPARKLINE_LEAST > width;
-    if (columns.own_line)
-        columns.sparkline = TEXT_DETAIL;
-    size_t room = width > columns.sparkline ? width - columns.sparkline : 1;
-    columns.sparkline_width = room < SPARKLINE_MOST ? room : SPARKLINE_MOST;
-    return columns;
-}
-
 static void print_readings(struct page *page, const struct report *report)
 {
-    struct reading_columns columns = lay_out(report, page->width);
+    size_t figures_at = TEXT_MARGIN + strlen("Readings");
     bool assumed = false;
     size_t width = page->width;
 
+    for (const struct time_series *series = report->first; series; series = series->next)
+        if (report_lists(report, series) && TEXT_MARGIN + strlen(series->name) + 1 > figures_at)
+            figures_at = TEXT_MARGIN + strlen(series->name) + 1;
     page->width = 0;
     page_end_line(page);
     page_begin_line(page, 0, 0);
     page_print(page, TONE_STRONG, "Readings");
-    page_tab(page, columns.figures);
+    page_tab(page, figures_at);
     page_line(page, TONE_PLAIN, "%*s%*s%*s", FIGURE_WIDTH, "least", FIGURE_WIDTH, "mean",
               FIGURE_WIDTH, "greatest");
     for (const struct time_series *series = report->first; series; series = series->next) {
         if (!report_lists(report, series))
             continue;
-        print_reading(page, report, series, columns);
+        print_reading(page, report, series, figures_at, width);
         assumed |= series->assumed && series->whole.known && series->kind == KIND_NUMBER;
     }
     page_begin_line(page, 0, 0);
@@ -276,7 +253,7 @@ static void print_start(struct page *page, const struct report *report, const st
     page_print(page, start_has_failed(start) ? TONE_BAD : TONE_PLAIN, "%-7s",
                start->texts[START_RESULT]);
     for (enum start_figure i = 0; i < START_FIGURES; i++) {
-        decimal number = start_figure(&start->head, i);
+        decimal number = start->head.figures[i];
 
         page_print(page, TONE_PLAIN, " %7s %-*s", number ? decimal_text(number).text : "-",
                    (int)strlen(start_units[i]), number ? start_units[i] : "");
@@ -317,7 +294,7 @@ static void print_trends(struct page *page, const struct summary *summary,
         page_line(page, TONE_PLAIN, "%s, %s: %s", battery->name, trend.series.name,
                   trend_words(&trend).text);
         print_sparkline(page, summary->report, &trend.series, series_range(&trend.series),
-                        TEXT_DETAIL, full_line(page));
+                        TEXT_DETAIL, drawing_width(page->width, TEXT_DETAIL + 1, FULL_LINE_MOST));
     }
 }
 

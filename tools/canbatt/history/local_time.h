@@ -5,7 +5,6 @@
 #include "lib/base/usec.h"
 
 #include <stdbool.h>
-#include <stddef.h>
 #include <time.h>
 
 struct tm local_date(usec time);

@@ -1,9 +1,9 @@
 /* Unpacks and parses notes, up to the last whole line. */
 #include "tools/canbatt/history/notes.h"
 
+#include "os/files.h"
 #include "tools/common/progress.h"
 #include "tools/common/reply.h"
-#include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -64,14 +64,7 @@ static bool read_line(struct notes *notes)
     return false;
 }
 
-static void close_file(struct notes *notes)
-{
-    inflater_close(&notes->inflater);
-    close(notes->file);
-    notes->file = -1;
-}
-
-static void end_file(struct notes *notes)
+static void find_flaw(struct notes *notes)
 {
     enum inflater_state state = notes->inflater.state;
 
@@ -82,7 +75,6 @@ static void end_file(struct notes *notes)
         notes->flaw = strerror(notes->error);
     else if (state != INFLATER_ENDED || notes->line.length > 0)
         notes->flaw = "it is damaged; what comes before that was read";
-    close_file(notes);
 }
 
 /* A checkpoint is long and has a reader of its own, so only the members before it are parsed. */
@@ -103,10 +95,10 @@ static json_t *parse_line(struct buffer *line)
 void notes_step(struct notes *notes)
 {
     json_decref(notes->next);
-    notes->next = notes->file >= 0 && read_line(notes) ? parse_line(&notes->line) : NULL;
+    notes->next = !notes->flaw && read_line(notes) ? parse_line(&notes->line) : NULL;
     notes->frames = member_integer(notes->next, "frames");
-    if (notes->file >= 0 && !notes->next)
-        end_file(notes);
+    if (!notes->next && !notes->flaw)
+        find_flaw(notes);
 }
 
 usec note_time(const json_t *note, const char *key, usec otherwise)
@@ -116,17 +108,10 @@ usec note_time(const json_t *note, const char *key, usec otherwise)
     return member_decimal(note, key, &seconds) ? seconds / 1000 : otherwise;
 }
 
-bool notes_tell_of_flaw(const struct notes *notes, const char *path)
-{
-    if (notes->flaw)
-        complain("%s: %s", path, notes->flaw);
-    return !notes->flaw || notes->cut;
-}
-
 void notes_close(struct notes *notes)
 {
-    if (notes->file >= 0)
-        close_file(notes);
+    inflater_close(&notes->inflater);
+    file_close(&notes->file);
     json_decref(notes->next);
     buffer_free(&notes->line);
 }

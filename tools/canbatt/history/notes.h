@@ -15,12 +15,12 @@ struct notes {
     const char *flaw;   /* why the end came early, or NULL */
     bool cut;           /* that is only because the file is cut short */
 
-    int file;  /* -1 after the last line */
+    int file;
     int error; /* of reading it */
     off_t offset;
     struct inflater inflater;
     struct byte_stream text;
-    char chunk[256]; /* small, since of most files only the first line is wanted */
+    char chunk[1024]; /* small, since of most files only the first line is wanted */
     size_t chunk_size;
     size_t chunk_taken;
 };
@@ -30,6 +30,4 @@ void notes_open(struct notes *notes, const char *path, off_t from);
 void notes_step(struct notes *notes);
 /* Returns a time in a note, or `otherwise` if it has none that can be true. */
 usec note_time(const json_t *note, const char *key, usec otherwise);
-/* Complains of the flaw, if there is one. Returns false if it is worse than a cut. */
-bool notes_tell_of_flaw(const struct notes *notes, const char *path);
 void notes_close(struct notes *notes);

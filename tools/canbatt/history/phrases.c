@@ -205,8 +205,8 @@ struct phrase last_start_words(const struct report *report, const struct usage *
         return out;
     say(out, "The engine %s at %s", failed ? "failed to start" : "last started",
         at(report, head->from).text);
-    if (head->voltage)
-        say(out, ", from %s V", decimal_text(head->voltage).text);
+    if (head->figures[START_VOLTAGE])
+        say(out, ", from %s V", decimal_text(head->figures[START_VOLTAGE]).text);
     if (usage->failed_count > failed)
         say(out, "; %zu of %zu starts failed", usage->failed_count, usage->start_count);
     return out;

@@ -11,9 +11,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Under another configuration, a checkpoint may not say how far an alarm has got. */
-#define LEAD_IN SECONDS(3600)
-
 struct playback {
     struct replay *replay;
     const struct timeline *timeline;
@@ -25,12 +22,12 @@ struct playback {
     bool failed;
 };
 
-static void take_notes(struct playback *playback)
+static inline void take_notes(struct playback *playback)
 {
     struct notes *notes = &playback->notes;
 
     for (; notes->next && notes->frames <= (long long)playback->frames; notes_step(notes)) {
-        replay_note(playback->replay, notes, note_time(notes->next, "at", LONG_AGO));
+        replay_note(playback->replay, notes);
         playback->ended = member_is(notes->next, "event", "end");
     }
 }
@@ -69,7 +66,7 @@ static void take_leftover_notes(struct playback *playback, bool frames_missing, 
     for (; notes->next; notes_step(notes)) {
         closed = member_is(notes->next, "event", "end");
         if (member_is(notes->next, "event", "write"))
-            replay_write(playback->replay, notes->next, note_time(notes->next, "at", LONG_AGO));
+            replay_write(playback->replay, notes->next);
     }
     if (told || (!closed && is_being_recorded(playback->timeline, playback->segment)))
         return;
@@ -150,27 +147,32 @@ static bool begin_segment(struct playback *playback)
     return false;
 }
 
+/* Notes that are only cut short are no failure. */
+static void close_notes(struct playback *playback, const struct segment *segment)
+{
+    struct notes *notes = &playback->notes;
+
+    if (notes->flaw)
+        complain("%s: %s", segment_path(segment, NOTES_SUFFIX).text, notes->flaw);
+    playback->failed |= notes->flaw && !notes->cut;
+    notes_close(notes);
+}
+
 static void play_segment(struct playback *playback, const struct segment *segment)
 {
-    struct file_path path = segment_path(segment, NOTES_SUFFIX);
-
     playback->segment = segment;
-    notes_open(&playback->notes, path.text, 0);
+    notes_open(&playback->notes, segment_path(segment, NOTES_SUFFIX).text, 0);
     if (begin_segment(playback)) {
         play_frames(playback);
         playback->previous = segment;
     }
-    playback->failed |= !notes_tell_of_flaw(&playback->notes, path.text);
-    notes_close(&playback->notes);
+    close_notes(playback, segment);
 }
 
 static void tell_of_lost_notes(struct playback *playback, const struct segment *segment)
 {
-    struct file_path path = segment_path(segment, NOTES_SUFFIX);
-
-    notes_open(&playback->notes, path.text, 0);
-    playback->failed |= !notes_tell_of_flaw(&playback->notes, path.text);
-    notes_close(&playback->notes);
+    notes_open(&playback->notes, segment_path(segment, NOTES_SUFFIX).text, 0);
+    close_notes(playback, segment);
     complain("%s: without its notes, its true time is not known; it is dated %s",
              segment_path(segment, FRAMES_SUFFIX).text,
              moment_text(segment_start(segment), false).text);
@@ -194,14 +196,6 @@ static void tell_of_misdated(struct playback *playback, const struct boots *boot
                  last->folder);
 }
 
-usec choose_segments(const struct replay *replay, struct timeline *timeline)
-{
-    const struct report *report = replay->report;
-
-    return boots_choose(&timeline->boots, report->from == NEVER ? LONG_AGO : report->from,
-                        report->to, replay->given ? LEAD_IN : 0);
-}
-
 bool play_folder(struct replay *replay, const struct timeline *timeline)
 {
     const struct boots *boots = &timeline->boots;
@@ -220,7 +214,8 @@ bool play_folder(struct replay *replay, const struct timeline *timeline)
             play_segment(&playback, &boots->segments[i]);
     progress_end();
     /* A recorder writes nothing while the bus is silent. */
-    if (is_being_recorded(timeline, playback.previous) && !replay_hears_a_device(replay))
+    if (is_being_recorded(timeline, playback.previous) && replay->running &&
+        table_count_online(replay->table) == 0)
         replay_advance(replay, earliest(replay->report->to, clock_wall()) - replay->offset);
     /* Unlike a log, a recording goes on, and may yet have those devices. */
     spans_drop_excused(&replay->spans);

@@ -27,17 +27,6 @@ struct log_playback {
     bool any_heard;
 };
 
-static void join_replay(struct log_playback *playback, usec time)
-{
-    struct replay *replay = playback->replay;
-    struct problem problem;
-
-    playback->running = (replay->running && time - playback->played_until <= SEAMLESS) ||
-                        replay_start(replay, time, 0, &problem);
-    if (!playback->running)
-        playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), problem.message);
-}
-
 static bool keeps_to_one_channel(struct log_playback *playback, const struct device *device,
                                  size_t channel)
 {
@@ -109,6 +98,7 @@ static void take_frame(void *context, const struct record *record)
     struct log_playback *playback = context;
     struct replay *replay = playback->replay;
     struct message message;
+    struct problem problem;
 
     if (playback->failed || record->time == NO_TIME ||
         !message_from_frame(&message, &record->frame))
@@ -118,10 +108,13 @@ static void take_frame(void *context, const struct record *record)
     playback->overlaps |= time < playback->played_until;
     if (time < playback->played_until || replay_is_past_window(replay))
         return;
-    if (!playback->running)
-        join_replay(playback, time);
-    if (!playback->running)
+    bool goes_on =
+        playback->running || (replay->running && time - playback->played_until <= SEAMLESS);
+    if (!goes_on && !replay_start(replay, time, 0, &problem)) {
+        playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), problem.message);
         return;
+    }
+    playback->running = true;
     const struct device *device = replay->table->by_address[message.source];
     if (!device || keeps_to_one_channel(playback, device, record->channel))
         replay_frame(replay, &message, time - replay->offset);

@@ -35,7 +35,7 @@ static void place_ticks(struct time_axis *axis)
     const struct report *report = axis->report;
     usec step = tick_step(report->to - report->from);
     usec zone = zone_offset(report->from);
-    bool zones = report_crosses_zones(report);
+    bool zones = report->crosses_zones;
 
     axis->tick_format = step < SECONDS(60)             ? (zones ? "%H:%M:%S %Z" : "%H:%M:%S")
                         : step < SECONDS(6 * 3600)     ? (zones ? "%H:%M %Z" : "%H:%M")
@@ -54,13 +54,12 @@ static void place_ticks(struct time_axis *axis)
 struct time_axis time_axis_new(const struct report *report)
 {
     struct time_axis axis = {.report = report};
-    size_t bins = report_bin_count(report);
     size_t plots = 0;
 
     for (const struct time_series *series = report->first; series; series = series->next)
         plots += series->whole.known;
-    axis.bins_a_column = plots * bins / COLUMNS_OF_ALL + 1;
-    axis.columns = (bins + axis.bins_a_column - 1) / axis.bins_a_column;
+    axis.bins_a_column = plots * report->bin_count / COLUMNS_OF_ALL + 1;
+    axis.columns = (report->bin_count + axis.bins_a_column - 1) / axis.bins_a_column;
     place_ticks(&axis);
     return axis;
 }
@@ -138,8 +137,7 @@ static void print_time_labels(const struct time_axis *axis)
            axis->tick_count * length > LABELS_ON_A_PHONE ? " crowded" : "");
     for (size_t i = 0; i < axis->tick_count; i++) {
         printf("<i style=\"left:%.1f%%\">", percent(x_of_time(axis->report, axis->ticks[i])));
-        html_text(time_text(axis->ticks[i], axis->tick_format).text);
-        printf("</i>");
+        html_element("", time_text(axis->ticks[i], axis->tick_format).text, "</i>");
     }
     printf("</div>");
 }

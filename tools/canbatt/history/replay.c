@@ -19,23 +19,20 @@ static decimal number_if_known(const struct value *value)
  * the frames before it have already ended that start. */
 static void list_start(struct replay *replay, const struct device *battery)
 {
+    const struct value *values = battery->values;
     usec time = battery->live.battery.cranked_at + replay->offset;
-    struct episode_head start = {
-        .kind = EPISODE_START,
-        .from = time,
-        .to = time,
-        .voltage = number_if_known(&battery->values[BATTERY_START_VOLTAGE]),
-        .seconds = number_if_known(&battery->values[BATTERY_START_SECONDS]),
-        .speed = number_if_known(&battery->values[BATTERY_START_SPEED])};
     struct episode_head *last = &replay->starts[battery->index];
-    struct value_text result = value_text(&battery->values[BATTERY_START_RESULT]);
+    struct value_text result = value_text(&values[BATTERY_START_RESULT]);
     const char *texts[EPISODE_TEXTS] = {battery->config->name, result.text, ""};
 
     if (last->kind == EPISODE_START && last->from == time) {
         episodes_reword(&replay->report->episodes, last, texts);
         return;
     }
-    *last = start;
+    *last = (struct episode_head){.kind = EPISODE_START, .from = time, .to = time};
+    last->figures[START_VOLTAGE] = number_if_known(&values[BATTERY_START_VOLTAGE]);
+    last->figures[START_SECONDS] = number_if_known(&values[BATTERY_START_SECONDS]);
+    last->figures[START_SPEED] = number_if_known(&values[BATTERY_START_SPEED]);
     episodes_add(&replay->report->episodes, last, texts);
 }
 
@@ -48,7 +45,7 @@ static void hear(void *context, const struct event *event)
     if (replay->settling || event->kind == EVENT_START)
         return;
     if (event->kind != EVENT_VALUE) {
-        spans_presence(&replay->spans, event->device, replay->offset);
+        spans_presence(&replay->spans, event->device);
         return;
     }
     if (replay->series[event->value->id])
@@ -62,7 +59,7 @@ static void on_verdict(void *context)
     struct replay *replay = context;
 
     if (!replay->settling)
-        spans_verdict(&replay->spans, &replay->health, replay->offset);
+        spans_verdict(&replay->spans);
 }
 
 static void on_time(void *context)
@@ -70,17 +67,6 @@ static void on_time(void *context)
     struct replay *replay = context;
 
     report_advance(replay->report, replay->now + replay->offset);
-}
-
-/* A pattern need match in only one of the window's configurations. */
-static void note_matches(struct replay *replay, struct selection *scratch)
-{
-    for (size_t i = 1; i < replay->patterns.count; i++) {
-        struct request one = {.count = 2, .words = {NULL, replay->patterns.words[i]}};
-
-        if (select_values(scratch, replay->table, &one, &replay->unmatched[i]))
-            replay->matched |= UINT64_C(1) << i;
-    }
 }
 
 /* People see a battery's starts in a table, and its other memories in its voltage. */
@@ -125,7 +111,13 @@ static void choose_series(struct replay *replay)
     struct selection selection;
     struct problem ignored;
 
-    note_matches(replay, &selection);
+    /* A pattern need match in only one of the window's configurations. */
+    for (size_t i = 1; i < replay->patterns.count; i++) {
+        struct request one = {.count = 2, .words = {NULL, replay->patterns.words[i]}};
+
+        if (select_values(&selection, table, &one, &replay->unmatched[i]))
+            replay->matched |= UINT64_C(1) << i;
+    }
     select_values(&selection, table, &replay->patterns, &ignored);
     for (int first = 1; first >= 0; first--)
         for (size_t i = 0; i < table->device_count; i++)
@@ -197,7 +189,7 @@ static void resume(struct replay *replay, usec now, usec offset)
             if (replay->series[device->values[i].id])
                 report_set(replay->report, replay->series[device->values[i].id],
                            &device->values[i]);
-    spans_resume(&replay->spans, &replay->health, offset);
+    spans_resume(&replay->spans, offset);
 }
 
 /* Drops the table if the configuration is another one. */
@@ -236,10 +228,14 @@ static bool outlast_restart(struct replay *replay, const struct tree *checkpoint
     return true;
 }
 
-static bool take_checkpoint(struct replay *replay, const struct tree *checkpoint, usec now,
-                            usec offset, struct problem *problem)
+bool replay_checkpoint(struct replay *replay, const struct buffer *line, usec now, usec offset,
+                       struct problem *problem)
 {
-    if (!replay->given && !follow_config(replay, checkpoint, problem))
+    __attribute__((cleanup(arena_free))) struct arena arena = {0};
+    const struct tree *checkpoint =
+        tree_parse_json(&arena, "its checkpoint", line->data, line->length, problem);
+
+    if (!checkpoint || (!replay->given && !follow_config(replay, checkpoint, problem)))
         return false;
     bool goes_on = replay->running ? replay->table != NULL
                                    : replay->given && outlast_restart(replay, checkpoint, offset);
@@ -251,18 +247,6 @@ static bool take_checkpoint(struct replay *replay, const struct tree *checkpoint
     take_self(replay);
     resume(replay, now, offset);
     return true;
-}
-
-bool replay_checkpoint(struct replay *replay, const struct buffer *line, usec now, usec offset,
-                       struct problem *problem)
-{
-    struct arena arena = {0};
-    const struct tree *checkpoint =
-        tree_parse_json(&arena, "its checkpoint", line->data, line->length, problem);
-    bool taken = checkpoint && take_checkpoint(replay, checkpoint, now, offset, problem);
-
-    arena_free(&arena);
-    return taken;
 }
 
 bool replay_start(struct replay *replay, usec now, usec offset, struct problem *problem)
@@ -326,7 +310,7 @@ void replay_frame(struct replay *replay, const struct message *message, usec now
     table_receive(replay->table, message, replay->now);
     health_update(&replay->health, replay->now);
     if (replay->spans.awaits_readings)
-        spans_reword(&replay->spans, &replay->health);
+        spans_reword(&replay->spans);
 }
 
 static void follow_bus(struct replay *replay, const struct buffer *line)
@@ -354,10 +338,15 @@ static void wake(struct replay *replay, usec since, usec now)
 
 static void lose_frames(struct replay *replay, const json_t *note)
 {
+    struct episode_head gap = {.kind = EPISODE_GAP,
+                               .cause = GAP_FRAMES_LOST,
+                               .from = replay->last_frame + replay->offset,
+                               .to = replay->report->now};
+
     for (size_t i = 0; i < replay->table->device_count; i++)
         freshness_frames_lost(&replay->table->devices[i], replay->now);
     if (!member_flag(note, "link"))
-        spans_frames_lost(&replay->spans, replay->last_frame + replay->offset);
+        episodes_add(&replay->report->episodes, &gap, (const char *[]){"", "", ""});
     replay->last_frame = replay->now;
 }
 
@@ -374,9 +363,9 @@ static void make_stale(struct device *device, const json_t *note)
         freshness_faults_written(device);
 }
 
-void replay_write(struct replay *replay, const json_t *note, usec now)
+void replay_write(struct replay *replay, const json_t *note)
 {
-    usec time = latest(replay->report->now, now + replay->offset);
+    usec time = latest(replay->report->now, note_time(note, "at", LONG_AGO) + replay->offset);
     struct episode_head write = {.kind = EPISODE_WRITE,
                                  .from = time,
                                  .to = time,
@@ -388,9 +377,10 @@ void replay_write(struct replay *replay, const json_t *note, usec now)
                                   member_text(note, "old")});
 }
 
-void replay_note(struct replay *replay, const struct notes *notes, usec now)
+void replay_note(struct replay *replay, const struct notes *notes)
 {
     const json_t *note = notes->next;
+    usec now = note_time(note, "at", LONG_AGO);
 
     if (!replay->running)
         return;
@@ -407,7 +397,7 @@ void replay_note(struct replay *replay, const struct notes *notes, usec now)
     else if (member_is(note, "event", "lost"))
         lose_frames(replay, note);
     else if (member_is(note, "event", "write"))
-        replay_write(replay, note, now);
+        replay_write(replay, note);
     else if (device && member_is(note, "event", "stale"))
         make_stale(device, note);
     health_update(&replay->health, replay->now);
@@ -418,14 +408,9 @@ bool replay_is_past_window(const struct replay *replay)
     return replay->report->started && replay->report->now > replay->report->to;
 }
 
-bool replay_hears_a_device(const struct replay *replay)
-{
-    return replay->table && table_count_online(replay->table) > 0;
-}
-
 void replay_free(struct replay *replay)
 {
     drop_table(replay);
     config_free(replay->recorded);
-    spans_free(&replay->spans);
+    free(replay->spans.findings);
 }

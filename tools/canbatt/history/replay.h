@@ -6,10 +6,8 @@
 #include "tools/canbatt/history/notes.h"
 #include "tools/canbatt/history/spans.h"
 
-#include <jansson.h>
-
 struct replay {
-    /* The owner sets these and spans.report, and zeroes the rest. */
+    /* The owner sets these and `spans`, and zeroes the rest. */
     struct report *report;
     const struct config *given; /* by -c, or NULL for the configuration of the time */
     struct request patterns;    /* from the second word on */
@@ -44,10 +42,9 @@ void replay_break(struct replay *replay);
 void replay_advance(struct replay *replay, usec now);
 void replay_frame(struct replay *replay, const struct message *message, usec now);
 /* Takes the note that is up. */
-void replay_note(struct replay *replay, const struct notes *notes, usec now);
+void replay_note(struct replay *replay, const struct notes *notes);
 /* Lists the write of such a note, without taking the time before it as recorded. */
-void replay_write(struct replay *replay, const json_t *note, usec now);
+void replay_write(struct replay *replay, const json_t *note);
 
 bool replay_is_past_window(const struct replay *replay);
-bool replay_hears_a_device(const struct replay *replay);
 void replay_free(struct replay *replay);

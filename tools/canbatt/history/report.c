@@ -4,7 +4,6 @@
 #include "tools/canbatt/history/local_time.h"
 
 #include <fnmatch.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 /* No zone changes its offset and changes it back within this. */
@@ -27,7 +26,7 @@ static void merge(struct stretch *into, const struct stretch *later)
     into->known = true;
 }
 
-static void add(struct stretch *stretch, const struct time_series *series, usec time)
+static inline void add(struct stretch *stretch, const struct time_series *series, usec time)
 {
     merge(stretch, &(struct stretch){.known = true,
                                      .min = series->number,
@@ -117,22 +116,19 @@ static void widen_bins(struct report *report)
             series->bins[i] = series_stretch(series, 2 * i, 2 * i + 2);
 }
 
-static void start(struct report *report, usec time)
-{
-    report->started = true;
-    report->now = time;
-    if (report->from == NEVER)
-        report->from = time;
-    report->row_time = report->from;
-    report->row_end = local_next_step(report->from, report->step);
-    report->bin_width =
-        report->to == NEVER ? MILLISECONDS(1) : latest(report->to - report->from, 0) / BINS_MAX + 1;
-}
-
 void report_advance(struct report *report, usec time)
 {
-    if (!report->started)
-        start(report, time);
+    if (!report->started) {
+        report->started = true;
+        report->now = time;
+        if (report->from == NEVER)
+            report->from = time;
+        report->row_time = report->from;
+        report->row_end = local_next_step(report->from, report->step);
+        report->bin_width = report->to == NEVER
+                                ? MILLISECONDS(1)
+                                : latest(report->to - report->from, 0) / BINS_MAX + 1;
+    }
     report->now = latest(report->now, time);
     usec end = earliest(report->now, report->to);
     while (end - report->from > report->bin_width * BINS_MAX)
@@ -141,20 +137,16 @@ void report_advance(struct report *report, usec time)
         end_row(report, report->row_end);
 }
 
-bool report_crosses_zones(const struct report *report)
+static void compare_zones(struct report *report)
 {
-    for (usec time = report->from; time < report->to; time += ZONE_KEPT_LEAST)
-        if (zone_offset(time) != zone_offset(report->to))
-            return true;
-    return false;
-}
+    usec zone = zone_offset(report->to);
 
-static bool has_episode_from_another_zone(const struct report *report)
-{
+    for (usec time = report->from; time < report->to && !report->crosses_zones;
+         time += ZONE_KEPT_LEAST)
+        report->crosses_zones = zone_offset(time) != zone;
+    report->names_zones = report->crosses_zones;
     for (struct episode each = {0}; episodes_next(&report->episodes, EPISODE_ANY, &each);)
-        if (each.head.from < report->from && zone_offset(each.head.from) != zone_offset(report->to))
-            return true;
-    return false;
+        report->names_zones |= each.head.from < report->from && zone_offset(each.head.from) != zone;
 }
 
 static void stand_in_for_battery(struct report *report)
@@ -180,9 +172,11 @@ void report_finish(struct report *report)
     }
     if (report->take_row && row_begun)
         end_row(report, report->to);
+    report->bin_count =
+        (size_t)latest((report->to - report->from + report->bin_width - 1) / report->bin_width, 1);
     stand_in_for_battery(report);
     episodes_finish(&report->episodes, report->from, report->to);
-    report->names_zones = report_crosses_zones(report) || has_episode_from_another_zone(report);
+    compare_zones(report);
 }
 
 void report_free(struct report *report)
@@ -211,20 +205,6 @@ static bool reads_negative(const struct signal *signal)
            signal->scale < 0;
 }
 
-static struct time_series *new_series(const struct report *report, const struct time_series *like)
-{
-    struct time_series *series = malloc(sizeof *series);
-
-    if (!series)
-        return NULL;
-    *series = *like;
-    series->bins = report->draws ? calloc(BINS_MAX, sizeof *series->bins) : NULL;
-    if (series->bins || !report->draws)
-        return series;
-    free(series);
-    return NULL;
-}
-
 /* A signal that a reload has given another unit or kind goes on under a name of its own. */
 struct time_series *report_series(struct report *report, const struct value *value)
 {
@@ -249,8 +229,13 @@ struct time_series *report_series(struct report *report, const struct value *val
         snprintf(like.name, sizeof like.name, "%s (%s)", value->name,
                  *like.unit ? like.unit : kind_name(like.kind));
     }
-    *link = new_series(report, &like);
-    report->out_of_memory |= !*link;
+    like.bins = report->draws ? calloc(BINS_MAX, sizeof *like.bins) : NULL;
+    *link = malloc(sizeof like);
+    report->out_of_memory |= !*link || (report->draws && !like.bins);
+    if (*link)
+        **link = like;
+    else
+        free(like.bins);
     return *link;
 }
 
@@ -315,12 +300,6 @@ void shading_add(struct shading *shading, const struct report *report,
         shading->bins[bin] = true;
 }
 
-size_t report_bin_count(const struct report *report)
-{
-    return (size_t)latest((report->to - report->from + report->bin_width - 1) / report->bin_width,
-                          1);
-}
-
 struct stretch series_stretch(const struct time_series *series, size_t first, size_t end)
 {
     struct stretch joined = {0};
@@ -377,7 +356,7 @@ decimal stretch_mean(const struct time_series *series, const struct stretch *str
     while (step > 1 && series->resolution > 0 && step > series->resolution)
         step /= 10;
     decimal mean = round_to(stretch->sum / (double)stretch->time, step);
-    return mean < stretch->min ? stretch->min : mean > stretch->max ? stretch->max : mean;
+    return latest(stretch->min, earliest(mean, stretch->max));
 }
 
 decimal series_ampere_hours(const struct time_series *series, bool in)

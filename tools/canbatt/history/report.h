@@ -98,10 +98,12 @@ struct report {
     bool has_engine; /* some battery has named one, so starts could be seen */
     bool out_of_memory;
     usec now;
-    bool names_zones; /* report_finish sets it if the times are not all in one zone */
+    bool crosses_zones; /* once finished: the offset from UTC changes within the window */
+    bool names_zones;   /* that, or an episode began before it under another offset */
     usec row_time;
     usec row_end;
     usec bin_width;
+    size_t bin_count; /* once finished: those that are in use */
 };
 
 void report_advance(struct report *report, usec time);
@@ -124,10 +126,6 @@ bool report_lists(const struct report *report, const struct time_series *series)
 void shading_add(struct shading *shading, const struct report *report,
                  const struct episode_head *head);
 
-/* Whether local time changes its offset from UTC within the window. */
-bool report_crosses_zones(const struct report *report);
-
-size_t report_bin_count(const struct report *report);
 /* Joins the bins from `first` up to `end`. */
 struct stretch series_stretch(const struct time_series *series, size_t first, size_t end);
 

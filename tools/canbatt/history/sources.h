@@ -5,9 +5,7 @@
 #include "tools/canbatt/history/replay.h"
 #include "tools/canbatt/history/timeline.h"
 
-/* Marks the segments that bear on the report's window. Returns the start of the first, or NEVER. */
-usec choose_segments(const struct replay *replay, struct timeline *timeline);
-/* Reads only those. */
+/* Reads only the segments that boots_choose has marked. */
 bool play_folder(struct replay *replay, const struct timeline *timeline);
 
 /* `channel` may be NULL. */

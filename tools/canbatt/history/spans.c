@@ -12,15 +12,15 @@
 /* A reading that comes later than this says little of why a finding was raised. */
 #define READINGS_WITHIN SECONDS(60)
 
-static const struct finding *find_finding(const struct health *health, const char *id)
+static const struct finding *find_finding(const struct spans *spans, const char *id)
 {
-    const struct finding *finding = health_finding(health, id);
+    const struct finding *finding = health_finding(spans->health, id);
 
     return finding && !finding->provisional ? finding : NULL;
 }
 
 static void open_finding(struct spans *spans, struct open_finding *open,
-                         const struct health *health, const struct finding *finding, usec from)
+                         const struct finding *finding, usec from)
 {
     *open = (struct open_finding){
         .head = {.kind = EPISODE_FINDING, .level = finding->level, .from = from, .to = NEVER}};
@@ -32,14 +32,13 @@ static void open_finding(struct spans *spans, struct open_finding *open,
     spans->awaits_readings |= open->readings_due > 0;
     memcpy(open->id, finding->id, sizeof open->id);
     episodes_add(&spans->report->episodes, &open->head,
-                 (const char *[]){finding->id, finding_text(health, finding).text,
+                 (const char *[]){finding->id, finding_text(spans->health, finding).text,
                                   finding_advice(finding).text});
 }
 
-static void reword_finding(struct spans *spans, struct open_finding *open,
-                           const struct health *health)
+static void reword_finding(struct spans *spans, struct open_finding *open)
 {
-    const struct finding *finding = find_finding(health, open->id);
+    const struct finding *finding = find_finding(spans, open->id);
 
     if (!finding || finding->stale || spans->report->now - open->head.from > READINGS_WITHIN) {
         open->readings_due = 0;
@@ -48,31 +47,32 @@ static void reword_finding(struct spans *spans, struct open_finding *open,
     size_t due = finding_readings_due(finding);
     if (due < open->readings_due)
         episodes_reword(&spans->report->episodes, &open->head,
-                        (const char *[]){finding->id, finding_text(health, finding).text,
+                        (const char *[]){finding->id, finding_text(spans->health, finding).text,
                                          finding_advice(finding).text});
     open->readings_due = due;
 }
 
-void spans_reword(struct spans *spans, const struct health *health)
+void spans_reword(struct spans *spans)
 {
     spans->awaits_readings = false;
     for (size_t i = 0; i < spans->finding_count; i++) {
         if (spans->findings[i].readings_due > 0)
-            reword_finding(spans, &spans->findings[i], health);
+            reword_finding(spans, &spans->findings[i]);
         spans->awaits_readings |= spans->findings[i].readings_due > 0;
     }
 }
 
 /* Returns false if it has ended. One that has changed its level goes on as a new episode. */
-static bool follow_finding(struct spans *spans, struct open_finding *open,
-                           const struct health *health, usec offset)
+static bool follow_finding(struct spans *spans, struct open_finding *open)
 {
-    const struct finding *finding = find_finding(health, open->id);
+    const struct finding *finding = find_finding(spans, open->id);
     usec now = spans->report->now;
     /* The clocks may not show how old a finding is that the daemon has remembered. */
-    bool remembered = finding && finding->since < health->woke && finding->number == open->number;
+    bool remembered =
+        finding && finding->since < spans->health->woke && finding->number == open->number;
 
-    if (finding && !spans->recording && !remembered && finding->since + offset > spans->broke_off)
+    if (finding && !spans->recording && !remembered &&
+        finding->since + spans->offset > spans->broke_off)
         finding = NULL;
     if (finding)
         open->number = finding->number;
@@ -82,7 +82,7 @@ static bool follow_finding(struct spans *spans, struct open_finding *open,
     open->head.end_unseen = !spans->recording && !finding;
     episodes_update(&spans->report->episodes, &open->head);
     if (finding)
-        open_finding(spans, open, health, finding, now);
+        open_finding(spans, open, finding, now);
     return finding != NULL;
 }
 
@@ -104,20 +104,20 @@ static bool link_to(const struct spans *spans, uint64_t *link, const char *id)
     return true;
 }
 
-static void link_to_leader(struct spans *spans, struct open_finding *open,
-                           const struct health *health)
+static void link_to_leader(struct spans *spans, struct open_finding *open)
 {
-    const struct finding *finding = find_finding(health, open->id);
+    const struct finding *finding = find_finding(spans, open->id);
 
     if (!finding)
         return;
     bool changed = link_to(spans, &open->head.leader, finding->follows);
-    if (link_to(spans, &open->head.repeats, repeats_cause(health, finding)) || changed)
+    if (link_to(spans, &open->head.repeats, repeats_cause(spans->health, finding)) || changed)
         episodes_update(&spans->report->episodes, &open->head);
 }
 
-static const struct finding *oldest_not_open(const struct spans *spans, const struct health *health)
+static const struct finding *oldest_not_open(const struct spans *spans)
 {
+    const struct health *health = spans->health;
     const struct finding *oldest = NULL;
 
     for (const struct finding *finding = health->findings;
@@ -126,19 +126,6 @@ static const struct finding *oldest_not_open(const struct spans *spans, const st
             !find_open(spans, finding->id))
             oldest = finding;
     return oldest;
-}
-
-static bool reserve_findings(struct spans *spans, size_t count)
-{
-    if (count <= spans->finding_capacity)
-        return true;
-    struct open_finding *grown = realloc(spans->findings, count * sizeof *grown);
-    spans->report->out_of_memory |= !grown;
-    if (!grown)
-        return false;
-    spans->findings = grown;
-    spans->finding_capacity = count;
-    return true;
 }
 
 static void end_gap(struct spans *spans, struct device_gaps *gaps, usec time)
@@ -180,32 +167,41 @@ static enum gap_cause cause_of_silence(const struct device *device)
     return device_is_asleep(device) ? GAP_ASLEEP : GAP_SILENT;
 }
 
-void spans_verdict(struct spans *spans, const struct health *health, usec offset)
+void spans_verdict(struct spans *spans)
 {
+    const struct table *table = spans->health->table;
     size_t kept = 0;
 
     /* The state at the end of the window is the last that counts. */
-    if (spans->report->now > spans->report->to || !reserve_findings(spans, health->count))
+    if (spans->report->now > spans->report->to)
         return;
     for (size_t i = 0; i < spans->finding_count; i++)
-        if (follow_finding(spans, &spans->findings[i], health, offset))
+        if (follow_finding(spans, &spans->findings[i]))
             spans->findings[kept++] = spans->findings[i];
     spans->finding_count = kept;
-    for (const struct finding *finding = NULL; (finding = oldest_not_open(spans, health));)
-        open_finding(spans, &spans->findings[spans->finding_count++], health, finding,
-                     finding->since + offset);
+    for (const struct finding *finding = NULL; (finding = oldest_not_open(spans));) {
+        struct open_finding *grown =
+            realloc(spans->findings, (spans->finding_count + 1) * sizeof *grown);
+
+        spans->report->out_of_memory |= !grown;
+        if (!grown)
+            return;
+        spans->findings = grown;
+        open_finding(spans, &grown[spans->finding_count++], finding,
+                     finding->since + spans->offset);
+    }
     for (size_t i = 0; i < spans->finding_count; i++)
-        link_to_leader(spans, &spans->findings[i], health);
-    for (size_t i = 0; spans->recording && i < health->table->device_count; i++) {
+        link_to_leader(spans, &spans->findings[i]);
+    for (size_t i = 0; spans->recording && i < table->device_count; i++) {
         const struct episode_head *gap = &spans->devices[i].gap;
 
         if (gap->kind == EPISODE_GAP && gap->cause == GAP_ASLEEP &&
-            health->table->devices[i].live.overslept)
+            table->devices[i].live.overslept)
             begin_gap(spans, &spans->devices[i], GAP_SILENT, spans->report->now);
     }
 }
 
-void spans_presence(struct spans *spans, const struct device *device, usec offset)
+void spans_presence(struct spans *spans, const struct device *device)
 {
     struct device_gaps *gaps = &spans->devices[device->index];
 
@@ -215,7 +211,7 @@ void spans_presence(struct spans *spans, const struct device *device, usec offse
         end_gap(spans, gaps, spans->report->now);
     else
         begin_gap(spans, gaps, cause_of_silence(device),
-                  latest(device->live.heard + offset, gaps->last_end));
+                  latest(device->live.heard + spans->offset, gaps->last_end));
 }
 
 void spans_voltage(struct spans *spans, const struct device *device, const struct value *value)
@@ -267,12 +263,13 @@ static void follow_devices(struct spans *spans, const struct table *table)
     memcpy(spans->devices, moved, sizeof moved);
 }
 
-static void resume_device(struct spans *spans, const struct device *device, usec woke, usec offset)
+static void resume_device(struct spans *spans, const struct device *device)
 {
     struct device_gaps *gaps = &spans->devices[device->index];
     const struct value *voltage = spans_voltage_of(device);
     const struct report *report = spans->report;
     bool never_heard = device->live.heard == NEVER;
+    usec woke = spans->health->woke;
     usec from = report->now;
 
     snprintf(gaps->name, sizeof gaps->name, "%s", device->config->name);
@@ -280,7 +277,7 @@ static void resume_device(struct spans *spans, const struct device *device, usec
     if (!spans->was_on && report->from < report->now)
         begin_gap(spans, gaps, GAP_NOT_RECORDED, report->from);
     else if (!spans->was_on && !never_heard)
-        from = latest(device->live.heard, woke) + offset;
+        from = latest(device->live.heard, woke) + spans->offset;
     if (device->live.online || !spans->recording)
         end_gap(spans, gaps, report->now);
     spans_voltage(spans, device, voltage);
@@ -290,16 +287,19 @@ static void resume_device(struct spans *spans, const struct device *device, usec
     if (never_heard)
         gaps->excused_until = report->now + device->offline_after;
     else if (device->live.heard < woke)
-        gaps->excused_until = woke + offset + device->offline_after;
+        gaps->excused_until = woke + spans->offset + device->offline_after;
 }
 
-void spans_resume(struct spans *spans, const struct health *health, usec offset)
+void spans_resume(struct spans *spans, usec offset)
 {
-    follow_devices(spans, health->table);
-    for (size_t i = 0; i < health->table->device_count; i++)
-        if (!health->table->devices[i].codec->is_battery)
-            resume_device(spans, &health->table->devices[i], health->woke, offset);
-    spans_verdict(spans, health, offset);
+    const struct table *table = spans->health->table;
+
+    spans->offset = offset;
+    follow_devices(spans, table);
+    for (size_t i = 0; i < table->device_count; i++)
+        if (!table->devices[i].codec->is_battery)
+            resume_device(spans, &table->devices[i]);
+    spans_verdict(spans);
     spans->recording = spans->was_on = true;
     if (spans->report->now <= spans->report->to)
         spans->report->episodes.ends_unrecorded = false;
@@ -325,17 +325,4 @@ void spans_break(struct spans *spans)
     for (size_t i = 0; i < DEVICES_MAX; i++)
         if (*spans->devices[i].name)
             begin_gap(spans, &spans->devices[i], GAP_NOT_RECORDED, spans->broke_off);
-}
-
-void spans_frames_lost(struct spans *spans, usec since)
-{
-    struct episode_head gap = {
-        .kind = EPISODE_GAP, .cause = GAP_FRAMES_LOST, .from = since, .to = spans->report->now};
-
-    episodes_add(&spans->report->episodes, &gap, (const char *[]){"", "", ""});
-}
-
-void spans_free(struct spans *spans)
-{
-    free(spans->findings);
 }

@@ -25,12 +25,13 @@ struct device_gaps {
     size_t waiting_count;
 };
 
-/* The owner sets `report`, and zeroes the rest. */
+/* The owner sets the first two, zeroes the rest, and frees `findings`. */
 struct spans {
     struct report *report;
+    const struct health *health;
+    usec offset; /* added to the times of its table, it gives the report's */
     struct open_finding *findings;
     size_t finding_count;
-    size_t finding_capacity;
     struct device_gaps devices[DEVICES_MAX]; /* by device->index */
     bool awaits_readings;                    /* some finding may have readings due */
     bool recording;
@@ -38,22 +39,18 @@ struct spans {
     usec broke_off; /* when the recording last stopped, if `was_on` */
 };
 
-/* In these, `offset` is what must be added to the table's times to get the report's. */
-
-/* The replay starts, or goes on with this table and verdict. */
-void spans_resume(struct spans *spans, const struct health *health, usec offset);
+/* The replay starts, or goes on with another table or verdict. */
+void spans_resume(struct spans *spans, usec offset);
 /* Withdraws the gap of each device whose first frame is not yet due at the window's end. */
 void spans_drop_excused(struct spans *spans);
 /* Nothing was recorded from now on. */
 void spans_break(struct spans *spans);
 
-void spans_verdict(struct spans *spans, const struct health *health, usec offset);
+void spans_verdict(struct spans *spans);
 /* Call this after each frame while `awaits_readings` is set. */
-void spans_reword(struct spans *spans, const struct health *health);
-void spans_presence(struct spans *spans, const struct device *device, usec offset);
+void spans_reword(struct spans *spans);
+void spans_presence(struct spans *spans, const struct device *device);
 void spans_voltage(struct spans *spans, const struct device *device, const struct value *value);
-void spans_frames_lost(struct spans *spans, usec since);
-void spans_free(struct spans *spans);
 
 /* Returns the value whose readings are shown before and after a gap, or NULL. */
 const struct value *spans_voltage_of(const struct device *device);

@@ -52,20 +52,17 @@ void summary_usage(const struct summary *summary, const struct shown_battery *ba
     usage->times[USE_PARKED] = earliest(usage->times[USE_PARKED], left);
     usage->times[USE_UNKNOWN] = left - usage->times[USE_PARKED];
     for (struct episode start = {0}; next_start(report, battery, &start);) {
+        decimal voltage = start.head.figures[START_VOLTAGE];
+
         shading_add(start_has_failed(&start) ? &usage->failed : &usage->started, report,
                     &start.head);
-        if (start.head.voltage != 0)
-            usage->range = (struct value_range){earliest(usage->range.low, start.head.voltage),
-                                                latest(usage->range.high, start.head.voltage)};
+        if (voltage != 0)
+            usage->range = (struct value_range){earliest(usage->range.low, voltage),
+                                                latest(usage->range.high, voltage)};
         usage->start_count++;
         usage->failed_count += start_has_failed(&start);
         usage->last_start = start;
     }
-}
-
-decimal start_figure(const struct episode_head *start, enum start_figure figure)
-{
-    return (const decimal[START_FIGURES]){start->voltage, start->seconds, start->speed}[figure];
 }
 
 bool start_has_failed(const struct episode *start)
@@ -103,7 +100,7 @@ bool summary_trend(const struct summary *summary, const struct shown_battery *ba
     trend->series.kind = KIND_NUMBER;
     trend->series.bins = trend->bins;
     for (struct episode start = {0}; next_start(summary->report, battery, &start);) {
-        decimal number = start_figure(&start.head, figure);
+        decimal number = start.head.figures[figure];
 
         if (number == 0)
             continue;

@@ -31,7 +31,6 @@ struct usage {
 void summary_usage(const struct summary *summary, const struct shown_battery *battery,
                    struct usage *usage);
 
-enum start_figure { START_VOLTAGE, START_SECONDS, START_SPEED, START_FIGURES };
 extern const char *const start_units[START_FIGURES];
 #define TREND_ENDS 5
 
@@ -45,6 +44,4 @@ struct start_trend {
 /* Returns false if too few starts have that figure. */
 bool summary_trend(const struct summary *summary, const struct shown_battery *battery,
                    enum start_figure figure, struct start_trend *trend);
-/* Returns 0 if it is not known. */
-decimal start_figure(const struct episode_head *start, enum start_figure figure);
 bool start_has_failed(const struct episode *start);

@@ -1,6 +1,7 @@
 /* Reads the first note of each segment, and the last gzip members of those whose ends matter. */
 #include "tools/canbatt/history/timeline.h"
 
+#include "os/files.h"
 #include "tools/canbatt/history/notes.h"
 #include "tools/common/progress.h"
 #include "tools/common/reply.h"
@@ -11,7 +12,6 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define MEMBER_OPENING "\x1F\x8B\x08\x00"
@@ -65,13 +65,6 @@ static size_t read_file(void *context, uint8_t *out, size_t size)
     return fread(out, 1, size, context);
 }
 
-static bool never_seek(void *context, struct byte_stream contents, bool unpacked,
-                       struct byte_file *file)
-{
-    (void)context, (void)contents, (void)unpacked, (void)file;
-    return false;
-}
-
 /* These two read from an offset, and return LONG_AGO if they find no time. A frame has the wall
  * clock's, and a note the daemon's. */
 static usec last_frame(const char *path, off_t from)
@@ -84,7 +77,7 @@ static usec last_frame(const char *path, off_t from)
         return end;
     log_open(&reader, NULL, note_end, &end);
     if (fseeko(frames, from, SEEK_SET) == 0)
-        log_read(&reader, &(struct log_input){{read_file, frames}, never_seek});
+        log_read(&reader, &(struct log_input){.stream = {read_file, frames}});
     fclose(frames);
     return end;
 }
@@ -167,18 +160,20 @@ static bool read_format(struct timeline *timeline, int folder, const char *path)
     if (file < 0)
         return errno == ENOENT ||
                fail(false, "cannot open %s/" FORMAT_FILE ": %s", path, strerror(errno));
-    bool known = folder_check_format(file, path);
     timeline->up_to_date = folder_is_locked(file, LOCK_UP_TO_DATE);
-    close(file);
-    return known;
+    return file_close_with(file, folder_check_format(file, path));
 }
 
 static bool read_segments(struct timeline *timeline, int folder, const char *path, usec now)
 {
     struct segment_list list;
     int error = folder_list(folder, false, &list);
-    struct segment *segments = error ? NULL : calloc(list.count + 1, sizeof *segments);
 
+    if (!error && list.count == 0)
+        return fail(false,
+                    "%s holds no recording; \"canbatt record\" makes one, and --log reads a log",
+                    path);
+    struct segment *segments = error ? NULL : calloc(list.count, sizeof *segments);
     for (size_t i = 0; segments && i < list.count; i++) {
         segments[i] = (struct segment){.folder = path, .name = list.names[i]};
         read_beginning(timeline, &segments[i]);
@@ -187,10 +182,6 @@ static bool read_segments(struct timeline *timeline, int folder, const char *pat
     if (!segments)
         return fail(false, "cannot read %s: %s", path, strerror(error ? error : ENOMEM));
     timeline->boots = (struct boots){.segments = segments, .count = list.count};
-    if (list.count == 0)
-        return fail(false,
-                    "%s holds no recording; \"canbatt record\" makes one, and --log reads a log",
-                    path);
     timeline->newest = segments[list.count - 1].name.number;
     for (size_t i = 0; i < list.count; i++)
         read_rest(&segments[i], i + 1 < list.count ? &segments[i + 1] : NULL);
@@ -215,6 +206,5 @@ bool timeline_read(struct timeline *timeline, const char *path, usec now)
     progress_begin(path, 0);
     bool read = read_format(timeline, folder, path) && read_segments(timeline, folder, path, now);
     progress_end();
-    close(folder);
-    return read;
+    return file_close_with(folder, read);
 }

@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define WHEN_FORMS                                                                                 \
     "1h30m, \"2 days ago\", 6pm, 06:30, friday, \"yesterday 18:00\", 2026-03-01 or "               \

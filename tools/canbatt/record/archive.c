@@ -9,7 +9,6 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/inotify.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define FILE_MODE 0640
@@ -90,12 +89,9 @@ void archive_close(struct archive *archive)
     archive_end(archive);
     deflateEnd(&archive->zlib);
     buffer_free(&archive->packed);
-    if (archive->format_file >= 0)
-        close(archive->format_file);
-    if (archive->folder >= 0)
-        close(archive->folder);
-    if (archive->watch >= 0)
-        close(archive->watch);
+    file_close(&archive->format_file);
+    file_close(&archive->folder);
+    file_close(&archive->watch);
 }
 
 bool archive_reopen(struct archive *archive)
@@ -128,7 +124,7 @@ static bool is_whole(const struct archive_file *file)
            (status.st_nlink > 0 && (uint64_t)status.st_size >= file->size);
 }
 
-static bool file_is_in_place(const struct archive *archive, const struct archive_file *file)
+static bool is_in_place(const struct archive *archive, const struct archive_file *file)
 {
     return file->fd < 0 ||
            (leads_to(archive->folder, segment_file(&archive->name, file->suffix).text, file->fd) &&
@@ -139,8 +135,7 @@ bool archive_is_in_place(const struct archive *archive)
 {
     return leads_to(AT_FDCWD, archive->path, archive->folder) &&
            leads_to(archive->folder, FORMAT_FILE, archive->format_file) &&
-           file_is_in_place(archive, &archive->notes) &&
-           file_is_in_place(archive, &archive->frames);
+           is_in_place(archive, &archive->notes) && is_in_place(archive, &archive->frames);
 }
 
 bool archive_has_notes(const struct archive *archive)

@@ -1,6 +1,7 @@
 /* `canbatt record` stays connected to the daemon, and keeps what it hands over in a folder. */
 #include "lib/base/array.h"
 #include "os/environment.h"
+#include "os/files.h"
 #include "os/unix_signals.h"
 #include "os/wall_clock.h"
 #include "tools/canbatt/record/recorder.h"
@@ -130,8 +131,7 @@ static bool take_batch(struct record_run *run)
 /* On a silent bus the daemon sleeps, and would not see that the clock has been set. */
 static void watch_clock(struct record_run *run)
 {
-    if (run->clock_watch >= 0)
-        close(run->clock_watch);
+    file_close(&run->clock_watch);
     run->clock_watch = wall_clock_watch();
 }
 
@@ -243,8 +243,7 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             {"max-size", required_argument, NULL, OPTION_MAX_SIZE},
                                             {"flush", required_argument, NULL, OPTION_FLUSH},
                                             {0}};
-    struct default_folder usual = folder_default(globals->instance.suffix);
-    const char *path = usual.path;
+    const char *path = globals->instance.history_dir;
     uint64_t max_size = MAX_SIZE_USUAL;
     usec flush = FLUSH_USUAL;
 
@@ -269,7 +268,7 @@ const struct subcommand cmd_record = {
     .usage = "[--dir DIR] [--max-size SIZE] [--flush SECONDS]",
     .summary = "Keep the devices' frames in a folder, for \"history\"",
     .help = "It runs until it is stopped. canbatt-record.service runs it on a vehicle.\n\n"
-            "      --dir DIR        the folder (" FOLDER_DEFAULT_PATH ")\n"
+            "      --dir DIR        the folder (" HISTORY_DEFAULT_DIR ")\n"
             "      --max-size SIZE  above this, the oldest files go (256M)\n"
             "      --flush SECONDS  the most that a power cut may take (60)\n\n"
             "Examples:\n"

@@ -1,7 +1,7 @@
 /* Finds the segments of a history folder by their names. */
 #include "tools/canbatt/record/folder.h"
 
-#include "lib/base/buffer.h"
+#include "os/files.h"
 #include "tools/common/subcommand.h"
 
 #include <ctype.h>
@@ -11,7 +11,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -19,14 +18,6 @@
 #define STEM_LENGTH (sizeof STEM_PATTERN - 1)
 #define DATE_FORMAT "%Y%m%dT%H%M%SZ"
 #define NUMBER_LENGTH 11 /* with its dash */
-
-struct default_folder folder_default(const char *suffix)
-{
-    struct default_folder folder;
-
-    snprintf(folder.path, sizeof folder.path, FOLDER_DEFAULT_PATH "%s", suffix);
-    return folder;
-}
 
 struct segment_name segment_name_new(uint64_t number, usec wall)
 {
@@ -87,15 +78,11 @@ int folder_list(int folder, bool with_sizes, struct segment_list *list)
 {
     int fd = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *entries = fd < 0 ? NULL : fdopendir(fd);
-    int error = entries ? 0 : errno;
     struct buffer names = {0};
 
     *list = (struct segment_list){0};
-    if (!entries) {
-        if (fd >= 0)
-            close(fd);
-        return error;
-    }
+    if (!entries)
+        return file_close_with(fd, errno);
     for (const struct dirent *entry = NULL; (entry = readdir(entries));) {
         struct stat status = {.st_mode = S_IFREG};
 

@@ -3,12 +3,10 @@
 #pragma once
 
 #include "lib/base/usec.h"
-#include "lib/config/instance.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#define FOLDER_DEFAULT_PATH "/var/lib/canbatt-history"
 #define FORMAT_FILE "format"
 #define FORMAT_LINE "canbatt history 1"
 #define FRAMES_SUFFIX ".log.gz"
@@ -25,12 +23,6 @@ struct segment_list {
     struct segment_name *names; /* oldest first; to be freed */
     size_t count;
 };
-
-/* Returns the folder of an instance, whose suffix is "@NAME" or "". */
-struct default_folder {
-    char path[sizeof FOLDER_DEFAULT_PATH + INSTANCE_NAME_MAX + 1];
-};
-struct default_folder folder_default(const char *suffix);
 
 struct segment_name segment_name_new(uint64_t number, usec wall);
 /* Returns the time in the name, to the second. */

@@ -39,7 +39,8 @@ static void read_contents(struct log_reader *reader, const struct log_input *inp
         read_text(reader, stream);
     else if (!is_mdf)
         blf_read(reader, peeked);
-    else if (input->make_seekable(input->stream.context, stream, unpacked, &file))
+    else if (input->make_seekable &&
+             input->make_seekable(input->stream.context, stream, unpacked, &file))
         mdf_read(reader, file);
 }
 

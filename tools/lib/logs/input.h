@@ -6,8 +6,8 @@
 
 struct log_input {
     struct byte_stream stream;
-    /* This is called, with the stream's context, for a format that has to seek. `contents` are the
-     * whole log, and `unpacked` says that they are not the bytes of `stream`. */
+    /* If set, this is called, with the stream's context, for a format that has to seek. `contents`
+     * are the whole log, and `unpacked` says that they are not the bytes of `stream`. */
     bool (*make_seekable)(void *context, struct byte_stream contents, bool unpacked,
                           struct byte_file *file);
 };
