@@ -234,12 +234,12 @@ static void wake(struct daemon *daemon)
     journal_tick(&daemon->journal, daemon->now);
     if (daemon->now - before < LONG_GAP)
         return;
-    /* We may have been stopped or suspended, so waiting frames are read before values expire. */
     /* Being preempted between its two clocks makes a reading too small. */
     usec slept = latest(clock_slept(), daemon->slept);
     if (slept - daemon->slept >= LONG_GAP)
         daemon->node.slept = slept - daemon->slept;
     daemon->slept = slept;
+    /* We may have been stopped or suspended, so waiting frames are read before values expire. */
     frames_drain(&daemon->bus);
     node_resume(&daemon->node, daemon->now);
 }

@@ -1,4 +1,4 @@
-/* Repeats a read or a write until all is done, and syncs a file's folder. */
+/* Repeats a read or a write until all is done, syncs a file's folder, and closes descriptors. */
 #include "os/files.h"
 
 #include <errno.h>

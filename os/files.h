@@ -1,4 +1,4 @@
-/* Reads, writes and syncs files. Each function that returns an int returns 0 or an errno. */
+/* Reads, writes, syncs and closes files. The first three functions return 0 or an errno. */
 #pragma once
 
 #include "lib/base/buffer.h"

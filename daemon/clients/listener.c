@@ -1,4 +1,4 @@
-/* Takes the socket that systemd passed, or else binds one. */
+/* Takes systemd's socket or else binds one, and turns its clients away after a failed start. */
 #include "daemon/clients/listener.h"
 
 #include "lib/protocol/replies.h"

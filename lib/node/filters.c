@@ -1,6 +1,7 @@
 /* Chooses the kernel's receive filters. It tries each on every frame, so they are few and broad,
  * except for an ECU, which sends hundreds of frames a second that we do not decode. */
 #include "lib/node/filters.h"
+
 #include "lib/base/array.h"
 #include "lib/devices/catalog.h"
 #include "lib/state/engine.h"

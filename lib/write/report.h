@@ -13,8 +13,8 @@ void reply_write(struct buffer *out, const struct write *write, const char *warn
 /* Each of these adds plain text to `out`, or nothing if there is nothing to say. */
 void report_frames(struct buffer *out, const struct write *write);
 void report_values(struct buffer *out, const struct write *write, bool old);
-/* The warnings are of cross-talk that --force let pass, and of settings that contradict each other.
- */
+/* These are of cross-talk that --force let pass, of settings that contradict each other, and of
+ * those that another frame has written since. */
 void report_warnings(struct buffer *out, const struct write *write);
 /* A failure is the error's message, and which parts took effect before it. */
 void report_failure(struct buffer *out, const struct write *write);
