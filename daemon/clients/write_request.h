@@ -2,7 +2,6 @@
  * in the end reports it to the journal and to the client. */
 #pragma once
 
-#include "daemon/clients/client.h"
 #include "daemon/clients/permission.h"
 #include "daemon/clients/recording.h"
 

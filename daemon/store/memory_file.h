@@ -3,7 +3,6 @@
 
 #include "daemon/journal/journal.h"
 #include "daemon/store/state_folder.h"
-#include "lib/checkpoint/memory.h"
 #include "lib/checkpoint/saving.h"
 
 /* The owner sets the first three and `deadline`, and zeroes the rest. */

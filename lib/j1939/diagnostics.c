@@ -1,8 +1,6 @@
 /* Parses the list of trouble codes in a DM1 or a DM2. */
 #include "lib/j1939/diagnostics.h"
 
-#include <string.h>
-
 #define LAMP_BYTES 2
 
 bool fault_list_parse(struct fault_list *list, const struct message *message)

@@ -3,8 +3,6 @@
 
 #include "lib/base/text.h"
 
-#include <string.h>
-
 static bool is_padding(uint8_t byte)
 {
     return byte == 0 || byte == ' ' || byte == 0xFF;

@@ -1,8 +1,6 @@
 /* Builds and compares frames, and writes their fields. */
 #include "lib/j1939/message.h"
 
-#include <string.h>
-
 struct can_frame frame_new(uint8_t priority, uint32_t pgn, uint8_t destination)
 {
     struct can_frame frame = {.can_dlc = CAN_MAX_DLEN};

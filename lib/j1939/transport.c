@@ -1,8 +1,6 @@
 /* Implements the receiving side of the transport protocol of J1939-21. */
 #include "lib/j1939/transport.h"
 
-#include <string.h>
-
 enum {
     CONTROL_RTS = 16,
     CONTROL_CTS = 17,

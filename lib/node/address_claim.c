@@ -1,8 +1,6 @@
 /* Follows the address claim procedure of J1939-81. */
 #include "lib/node/address_claim.h"
 
-#include <string.h>
-
 #define FUNCTION_DATA_LOGGER 130
 #define FIRST_FREE_ADDRESS 128
 #define LAST_FREE_ADDRESS 247

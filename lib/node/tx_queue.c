@@ -1,8 +1,6 @@
 /* Queues, expires and retries our frames, and notices when none leaves. */
 #include "lib/node/tx_queue.h"
 
-#include <string.h>
-
 #define RESERVED 24
 #define STALLED_AFTER SECONDS(1)
 #define RETRY_SOON MILLISECONDS(20)
