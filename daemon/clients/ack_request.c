@@ -58,18 +58,14 @@ static bool read_time(struct ack_request *ack, struct problem *problem)
                   ack->lasts);
 }
 
-static const struct finding *find(const struct health *health, const char *id,
-                                  struct problem *problem)
+static bool refuse_id(const struct health *health, const char *id, struct problem *problem)
 {
-    const struct finding *finding = health_finding(health, id);
     struct nearest nearest = {.word = id};
 
     for (size_t i = 0; i < health->count; i++)
         nearest_offer(&nearest, health->findings[i].id);
-    if (!finding)
-        problem_set(problem, ERROR_NOT_FOUND, "\"%s\" is not a finding now%s", id,
-                    nearest.best ? nearest_hint(&nearest).text : "; health lists their ids");
-    return finding;
+    return refuse(problem, ERROR_NOT_FOUND, "\"%s\" is not a finding now%s", id,
+                  nearest.best ? nearest_hint(&nearest).text : "; health lists their ids");
 }
 
 static void audit(const struct client *client, const struct ack_request *ack,
@@ -110,9 +106,9 @@ bool ack_request_serve(struct service *service, struct client *client, struct re
         return false;
     }
     service->refresh(service->context);
-    const struct finding *finding = find(health, ack.id, problem);
+    const struct finding *finding = health_finding(health, ack.id);
     if (!finding)
-        return false;
+        return refuse_id(health, ack.id, problem);
     if (ack.undo && !finding_is_acknowledged(finding))
         return refuse(problem, ERROR_PRECONDITION, "%s is not acknowledged", ack.id);
     if (!ack.undo) {

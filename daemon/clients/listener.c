@@ -30,7 +30,7 @@ static int lock_folder(const char *path)
     return fd;
 }
 
-static int bind_path(const char *path, struct problem *problem)
+int listener_bind(const char *path, struct problem *problem)
 {
     /* Anyone may read; writing goes by the peer's credentials. */
     mode_t mask = umask(0);
@@ -49,13 +49,10 @@ static int bind_path(const char *path, struct problem *problem)
     return fd;
 }
 
-int listener_open(const char *path, bool *inherited, struct problem *problem)
+int listener_inherit(struct problem *problem)
 {
     int fd = SD_LISTEN_FDS_START;
 
-    *inherited = sd_listen_fds(true) > 0;
-    if (!*inherited)
-        return bind_path(path, problem);
     if (sd_is_socket_unix(fd, SOCK_STREAM, true, NULL, 0) > 0 &&
         fcntl(fd, F_SETFL, O_NONBLOCK) == 0)
         return fd;
@@ -67,8 +64,7 @@ void listener_turn_away(const struct problem *cause)
 {
     struct problem problem;
     struct buffer line = {0};
-    bool inherited = false;
-    int listener = sd_listen_fds(false) > 0 ? listener_open("", &inherited, &problem) : -1;
+    int listener = sd_listen_fds(true) > 0 ? listener_inherit(&problem) : -1;
 
     if (listener < 0)
         return;

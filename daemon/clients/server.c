@@ -126,8 +126,8 @@ static bool accept_client(struct server *server)
 bool server_open(struct server *server, const char *path)
 {
     struct problem problem;
-    bool inherited = false;
-    int fd = listener_open(path, &inherited, &problem);
+    bool inherited = sd_listen_fds(true) > 0;
+    int fd = inherited ? listener_inherit(&problem) : listener_bind(path, &problem);
 
     server->resume_at = server->clients.release_at = NEVER;
     if (fd < 0) {

@@ -73,8 +73,9 @@ void watch_event(struct clients *clients, const struct event *event)
     }
 }
 
-static void push_to_all(struct clients *clients)
+static void send_to_all(struct clients *clients)
 {
+    json_end_line(&clients->line);
     for (struct client *client = clients->first; client; client = client->next)
         if (client->watch)
             client_push(client, &clients->line);
@@ -85,23 +86,21 @@ void watch_link(struct clients *clients, const char *interface, const char *stat
     event_begin(clients_new_line(clients), clock_wall(), "link");
     json_text(&clients->line, "interface", interface);
     json_text(&clients->line, "state", state);
-    json_end_line(&clients->line);
-    push_to_all(clients);
+    send_to_all(clients);
 }
 
 void watch_health(struct clients *clients, const struct health *health, usec now)
 {
     if (clients->watcher_count == 0)
         return;
-    health_event_line(clients_new_line(clients), time_of_change(clients), health, now);
-    push_to_all(clients);
+    health_event_begin(clients_new_line(clients), time_of_change(clients), health, now);
+    send_to_all(clients);
 }
 
 void watch_notice(struct clients *clients, const char *event)
 {
     event_begin(clients_new_line(clients), clock_wall(), event);
-    json_end_line(&clients->line);
-    push_to_all(clients);
+    send_to_all(clients);
 }
 
 void watch_reload(struct clients *clients, const struct table *table)

@@ -88,10 +88,9 @@ void reply_health(struct buffer *out, const struct health *health, uint64_t devi
     json_end_line(out);
 }
 
-void health_event_line(struct buffer *out, usec time, const struct health *health, usec now)
+void health_event_begin(struct buffer *out, usec time, const struct health *health, usec now)
 {
     event_begin(out, time, "health");
     render_level(out, health, UINT64_MAX);
     render_findings(out, health, UINT64_MAX, time, now);
-    json_end_line(out);
 }
