@@ -82,25 +82,19 @@ static void save(struct memory_file *file, usec now)
         journal_say(file->journal, ENTRY_STORE, LOG_ERR, "%s", file->failure);
     if (!error && was_failing)
         journal_say(file->journal, ENTRY_STORE, LOG_NOTICE, "the memory is saved again");
-    file->retry_at = now + RETRY_AFTER;
     if (!error)
         saving_done(&file->saving, file->health, now);
-}
-
-static usec next_save(struct memory_file *file, usec now)
-{
-    return *file->failure ? file->retry_at : saving_due(&file->saving, file->health, now);
+    file->deadline = error ? now + RETRY_AFTER : saving_due(&file->saving, file->health, now);
 }
 
 void memory_file_settle(struct memory_file *file, usec now)
 {
     if (now >= file->clock_followed + CLOCK_CHECK_GAP)
         memory_file_follow_clock(file, now);
-    file->deadline = next_save(file, now);
-    if (now < file->deadline)
-        return;
-    save(file, now);
-    file->deadline = next_save(file, now);
+    if (!*file->failure)
+        file->deadline = saving_due(&file->saving, file->health, now);
+    if (now >= file->deadline)
+        save(file, now);
 }
 
 void memory_file_close(struct memory_file *file, usec now)

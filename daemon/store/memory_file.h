@@ -18,7 +18,6 @@ struct memory_file {
     bool shifted;       /* the clock has changed the ages; for the owner to act on, and clear */
     bool loaded;
     char failure[1200]; /* why the last write failed, or "" */
-    usec retry_at;      /* while it is failing */
     usec clock_followed;
 };
 
