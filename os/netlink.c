@@ -15,15 +15,11 @@
 
 static const struct rtattr *find_attribute(const void *start, size_t size, unsigned type)
 {
-    for (size_t at = 0; at + sizeof(struct rtattr) <= size;) {
-        const struct rtattr *attribute = (const void *)((const char *)start + at);
+    int64_t left = (int64_t)size;
 
-        if (attribute->rta_len < sizeof *attribute || attribute->rta_len > size - at)
-            break;
-        if ((attribute->rta_type & ~(unsigned)NLA_F_NESTED) == type)
-            return attribute;
-        at += RTA_ALIGN(attribute->rta_len);
-    }
+    for (const struct rtattr *each = start; RTA_OK(each, left); each = RTA_NEXT(each, left))
+        if ((each->rta_type & ~(unsigned)NLA_F_NESTED) == type)
+            return each;
     return NULL;
 }
 
