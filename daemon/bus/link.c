@@ -111,10 +111,6 @@ static bool bring_up(struct bus *bus, const struct link_info *info)
     const struct bus_config *config = &bus->node->config->bus;
     struct problem problem = {0};
 
-    if (!config->bitrate) {
-        fail(bus, BUS_DOWN, "bring it up, or set bus.bitrate to have that done", 0);
-        return false;
-    }
     bus_leave(bus);
     bus->check_at = bus->next_bring_up;
     if (bus->now < bus->next_bring_up)
@@ -234,6 +230,8 @@ void link_check(struct bus *bus)
         fail(bus, BUS_DOWN, "it is not a CAN interface", 0);
     } else if (info.up) {
         use_link(bus, &info);
+    } else if (!config->bitrate) {
+        fail(bus, BUS_DOWN, "bring it up, or set bus.bitrate to have that done", 0);
     } else if (bring_up(bus, &info)) {
         if (link_query_with(&bus->netlink, config->interface, &info) == 0)
             use_link(bus, &info);

@@ -100,9 +100,8 @@ struct table *node_prepare(struct node *node, const struct config *config, usec 
     struct table *table = new_table(node, config);
 
     node_tick(node, now);
-    if (!table)
-        return NULL;
-    write_queue_transfer(node, keeps_claim(node, config) ? table : NULL);
+    if (table)
+        write_queue_transfer(node, keeps_claim(node, config) ? table : NULL);
     return table;
 }
 
