@@ -16,8 +16,7 @@ struct write_request {
 
 static enum entry_kind kind_of(const struct write *write)
 {
-    if (write->plan.command_count > 0 && !write->dry_run &&
-        write->plan.commands[0].result != RESULT_NOT_SENT)
+    if (write_has_frame(write, 0) && !write->dry_run)
         return ENTRY_WRITE;
     return write->failed && write->problem.code == ERROR_DENIED ? ENTRY_WRITE_DENIED
                                                                 : ENTRY_WRITE_REFUSED;

@@ -112,20 +112,15 @@ void report_warnings(struct buffer *out, const struct write *write)
     }
 }
 
-/* Counts the frames that went to the adapter, or in a dry run would have. */
-static size_t frame_count(const struct write *write)
+bool write_has_frame(const struct write *write, size_t index)
 {
-    size_t count = 0;
-
-    while (count < write->plan.command_count &&
-           write->plan.commands[count].result != RESULT_NOT_SENT)
-        count++;
-    return count;
+    return index < write->plan.command_count &&
+           write->plan.commands[index].result != RESULT_NOT_SENT;
 }
 
 void report_frames(struct buffer *out, const struct write *write)
 {
-    for (size_t i = 0, count = frame_count(write); i < count; i++)
+    for (size_t i = 0; write_has_frame(write, i); i++)
         buffer_printf(out, "%s%s", i ? " " : "", frame_text(&write->plan.commands[i].frame).text);
 }
 
@@ -141,7 +136,7 @@ void report_values(struct buffer *out, const struct write *write, bool old)
 static void render_parts(struct buffer *out, const struct write *write)
 {
     json_begin_list(out, "frames");
-    for (size_t i = 0, count = frame_count(write); i < count; i++)
+    for (size_t i = 0; write_has_frame(write, i); i++)
         json_text(out, NULL, frame_text(&write->plan.commands[i].frame).text);
     json_end_list(out);
     json_begin_list(out, "parts");

@@ -7,6 +7,9 @@
 /* Returns "confirmed", "sent", "dry_run", or the name of its error. */
 const char *write_result(const struct write *write);
 
+/* Whether that frame of the plan went to the adapter, or in a dry run would have. */
+bool write_has_frame(const struct write *write, size_t index);
+
 /* Writes the whole reply. `warning` may be empty. */
 void reply_write(struct buffer *out, const struct write *write, const char *warning);
 
