@@ -6,7 +6,6 @@
 #include "tools/mqtt/signal_filter.h"
 
 #include <stdbool.h>
-#include <stddef.h>
 
 #define TOPIC_ROOT_SIZE 256
 #define CREDENTIAL_SIZE 4096
@@ -29,7 +28,7 @@ struct mqtt_options {
     int per_hour;  /* or 0 */
     int keepalive; /* in seconds */
     struct signal_filter filter;
-    size_t queue_length;
+    int queue_length;
     const char *queue_file; /* or NULL */
 };
 

@@ -4,14 +4,12 @@
 #include "os/files.h"
 #include "tools/canbatt/decode/broken_transfers.h"
 #include "tools/canbatt/decode/printer.h"
-#include "tools/canbatt/files/device_channels.h"
 #include "tools/canbatt/files/log_file.h"
 #include "tools/common/progress.h"
 #include "tools/common/subcommand.h"
 
 #include <errno.h>
 #include <inttypes.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define WRITE_AT (64 * 1024)
@@ -26,7 +24,6 @@ struct decoder {
     struct broken_transfers broken;
     bool failed;
     bool output_may_show;
-    struct device_channels channels;
 };
 
 /* What goes into a pipe may reach the terminal too, as through grep. */
@@ -38,9 +35,11 @@ static bool output_may_show(void)
                                      (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode)));
 }
 
-/* This avoids stdio, which would copy every byte once more and lose the cause of a failure. */
-static void write_output(struct decoder *decoder)
+/* This avoids stdio, which would copy every byte once more and lose the cause of a failure.
+ * Returns whether the decoding can go on. */
+static bool write_output(void *context)
 {
+    struct decoder *decoder = context;
     struct buffer *out = &decoder->printer.out;
 
     if (out->length > 0 && decoder->output_may_show)
@@ -49,13 +48,6 @@ static void write_output(struct decoder *decoder)
     out->length = 0;
     if (error && !decoder->failed)
         decoder->failed = fail(true, "cannot write the output: %s", strerror(error));
-}
-
-static bool caught_up(void *context)
-{
-    struct decoder *decoder = context;
-
-    write_output(decoder);
     return !decoder->failed;
 }
 
@@ -78,19 +70,18 @@ static void hear(void *context, const struct event *event)
 
 static bool keeps_to_one_channel(struct decoder *decoder, const struct device *device)
 {
-    const struct log_reader *reader = &decoder->file.reader;
+    struct log_file *file = &decoder->file;
     const struct record *record = decoder->record;
 
-    if (device_channels_note(&decoder->channels, device, record->channel))
+    if (log_file_note_channel(file, device, record->channel))
         return true;
     write_output(decoder);
     decoder->failed = true;
     return fail(false,
                 "%s:%" PRIu64 ": the address of %s, 0x%02X, sends on channel \"%s\" and on \"%s\"; "
                 "choose one with --channel",
-                log_file_name(&decoder->file), record->line, device->config->name,
-                device->live.address, reader->channels[decoder->channels.first[device->index]],
-                reader->channels[record->channel]);
+                log_file_name(file), record->line, device->config->name, device->live.address,
+                file->device_channels[device->index], file->reader.channels[record->channel]);
 }
 
 static void take(void *context, const struct record *record)
@@ -109,16 +100,16 @@ static void take(void *context, const struct record *record)
 
 static void report(struct decoder *decoder)
 {
-    const struct log_reader *reader = &decoder->file.reader;
-    const char *name = log_file_name(&decoder->file);
-    bool any_broken = broken_transfers_report(&decoder->broken, name, reader);
+    const struct log_file *file = &decoder->file;
+    const struct log_reader *reader = &file->reader;
+    const char *name = log_file_name(file);
+    bool any_broken = broken_transfers_report(&decoder->broken, file);
 
     for (size_t i = 0; i < decoder->table->device_count; i++)
-        if (decoder->channels.heard[i] && reader->channel_count > 1 && !decoder->file.channel)
+        if (file->device_channels[i] && reader->channel_count > 1 && !file->channel)
             complain("%s: of the channels %s, %s was read from %s", name,
-                     log_file_channels(&decoder->file).text,
-                     decoder->table->devices[i].config->name,
-                     reader->channels[decoder->channels.first[i]]);
+                     log_file_channels(file).text, decoder->table->devices[i].config->name,
+                     file->device_channels[i]);
     if (decoder->messages == 0 && any_broken)
         complain("%s: no whole message of a configured device", name);
     else if (decoder->messages == 0)
@@ -131,9 +122,14 @@ static void report(struct decoder *decoder)
 
 static int decode(struct decoder *decoder)
 {
-    if (!decoder->table || !printer_init(&decoder->printer, decoder->table))
+    struct table *table = decoder->table;
+
+    if (table)
+        decoder->printer.value_keys =
+            arena_take(&table->arena, table->value_count + 1, sizeof(struct piece));
+    if (!decoder->printer.value_keys)
         return fail(EXIT_FAILED, "%s", strerror(ENOMEM));
-    broken_transfers_watch(&decoder->broken, decoder->table);
+    broken_transfers_watch(&decoder->broken, table);
     if (!log_file_read(&decoder->file))
         return EXIT_FAILED;
     if (decoder->messages == 0)
@@ -160,8 +156,9 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             {"format", required_argument, NULL, OPTION_FORMAT},
                                             {"channel", required_argument, NULL, OPTION_CHANNEL},
                                             {0}};
-    struct decoder decoder = {.file = {.take = take, .caught_up = caught_up, .context = &decoder},
-                              .output_may_show = output_may_show()};
+    struct decoder decoder = {
+        .file = {.take = take, .caught_up = write_output, .context = &decoder},
+        .output_may_show = output_may_show()};
     const char *format = globals->json ? "json" : "text";
     const char *config_path = NULL;
     struct problem problem;
@@ -196,7 +193,7 @@ static int run(const struct globals *globals, int argc, char **argv)
                                             .context = &decoder,
                                             .kinds = 1U << EVENT_MESSAGE | 1U << EVENT_NOTICE});
     int status = decode(&decoder);
-    printer_free(&decoder.printer);
+    buffer_free(&decoder.printer.out);
     table_free(decoder.table);
     config_free(config);
     return status;
