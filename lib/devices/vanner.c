@@ -1,4 +1,4 @@
-/* Holds the signals, the derived values and the controls that both equalizers have. */
+/* Holds what both equalizers have: signals, derived values, controls and their cross-talk. */
 #include "lib/devices/vanner.h"
 
 #include "lib/base/text.h"

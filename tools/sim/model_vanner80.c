@@ -142,8 +142,7 @@ static void step(struct unit *unit, usec now)
     sim_transport_step(&vanner->transport, unit, now);
 }
 
-/* Returns the PGN that is asked for, or none if the Request is in the form that it does not take.
- */
+/* A Request in the form that it does not take gives a PGN that it does not answer. */
 static uint32_t requested_pgn(const struct unit *unit, const struct message *request)
 {
     const uint8_t *data = request->data;

@@ -1,4 +1,4 @@
-/* Unpacks gzip and zlib data as it arrives. Nothing else in lib/ uses zlib. */
+/* Unpacks gzip and zlib data as it arrives. */
 #pragma once
 
 #include "tools/lib/logs/stream.h"

@@ -43,8 +43,7 @@ static inline size_t size_at_most(uint64_t size, size_t limit)
     return size < limit ? (size_t)size : limit;
 }
 
-/* This stands before a stream, so that its first bytes can be looked at and small reads are cheap.
- */
+/* With this before a stream, its first bytes can be looked at, and small reads are cheap. */
 struct buffered_stream {
     struct byte_stream source;
     uint64_t offset; /* the number of bytes that it has given */
