@@ -72,8 +72,7 @@ static void examine(const struct codec *codec)
     struct exam *exam = exam_new(config, &diagnosis);
     struct world *world =
         world_new(config, (struct world_options){.emit = hear, .context = exam}, 0, &problem);
-    if (!world)
-        fail_msg("%s: set `type` in its model in tools/sim", problem.message);
+    assert_non_null(world);
     world_step(world, SECONDS(30));
 
     /* An ECU is never more than another node, and the simulator's sends its voltage. */

@@ -302,7 +302,6 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
 }
 
 const struct model adel_model = {
-    .type = "adel",
     .conditions = conditions,
     .state_size = sizeof(struct adel),
     .install = install,

@@ -188,7 +188,6 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
 }
 
 const struct model axiomatic_model = {
-    .type = "axiomatic",
     .conditions = conditions,
     .state_size = sizeof(struct axiomatic),
     .on_ignition = true,

@@ -74,7 +74,6 @@ static void step(struct unit *unit, usec now)
 }
 
 const struct model ecu_model = {
-    .type = "j1939",
     .conditions = conditions,
     .state_size = sizeof(struct sim_node),
     .on_ignition = true,

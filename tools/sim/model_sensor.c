@@ -26,7 +26,6 @@ static void step(struct unit *unit, usec now)
 }
 
 const struct model sensor_model = {
-    .type = "vanner-sensor",
     .conditions = conditions,
     .step = step,
 };

@@ -50,7 +50,6 @@ static void step(struct unit *unit, usec now)
 }
 
 const struct model vanner70_model = {
-    .type = "vanner70",
     .conditions = conditions,
     .state_size = sizeof(struct equalizer),
     .install = equalizer_install,

@@ -169,7 +169,6 @@ static enum reaction hear(struct unit *unit, const struct message *message, usec
 }
 
 const struct model vanner80_model = {
-    .type = "vanner80",
     .conditions = conditions,
     .state_size = sizeof(struct vanner80),
     .install = equalizer_install,

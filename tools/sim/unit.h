@@ -41,7 +41,6 @@ struct unit {
 };
 
 struct model {
-    const char *type;
     const struct condition *conditions;
     size_t state_size;
     bool on_ignition; /* of a vehicle */

@@ -1,7 +1,6 @@
 /* Steps the simulated devices in order of time, and lets each hear the others' frames. */
 #include "tools/sim/world.h"
 
-#include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "lib/devices/catalog.h"
 #include "tools/sim/unit.h"
@@ -40,25 +39,23 @@ struct world {
 #define MODEL_OF(codec, rules, model) &(model),
 EACH_TYPE(DECLARE_MODEL)
 
-static const struct model *find_model(const char *type)
+static const struct model *model_of(const struct codec *codec)
 {
     static const struct model *const models[] = {EACH_TYPE(MODEL_OF)};
+    size_t type = 0;
 
-    for (size_t i = 0; i < ARRAY_LENGTH(models); i++)
-        if (strcmp(models[i]->type, type) == 0)
-            return models[i];
-    return strcmp(type, "j1939-power") == 0 ? &ecu_model : NULL;
+    while (codecs[type] != codec)
+        type++;
+    return models[type];
 }
 
+/* Returns false if memory runs out. */
 static bool add_unit(struct world *world, const struct device_config *device, size_t place,
-                     usec now, struct problem *problem)
+                     usec now)
 {
-    const struct model *model = find_model(device->codec->type);
+    const struct model *model = model_of(device->codec);
     struct unit *unit = &world->units[world->unit_count++];
 
-    if (!model)
-        return refuse(problem, ERROR_UNSUPPORTED, "%s: the simulator has no model of type %s",
-                      device->name, device->codec->type);
     *unit = (struct unit){
         .model = model,
         .world = world,
@@ -73,10 +70,27 @@ static bool add_unit(struct world *world, const struct device_config *device, si
         .address = device->address,
         .powered = true,
     };
-    if (!unit->state)
-        return refuse(problem, ERROR_BUSY, "out of memory");
-    if (model->install)
+    if (unit->state && model->install)
         model->install(unit);
+    return unit->state != NULL;
+}
+
+static bool populate(struct world *world, const struct config *config, struct world_options options,
+                     usec now)
+{
+    world->options = options;
+    world->options.speed = options.speed ? options.speed : 1;
+    world->cranks_until = LONG_AGO;
+    for (size_t i = 0; i < config->device_count; i++) {
+        const struct device_config *device = &config->devices[i];
+
+        if (device->codec->is_battery)
+            options.vehicle = options.vehicle ? options.vehicle : device->battery.nominal;
+        else if (!add_unit(world, device, i, now))
+            return false;
+    }
+    if (options.vehicle)
+        world_set_vehicle(world, options.vehicle, now);
     return true;
 }
 
@@ -85,26 +99,11 @@ struct world *world_new(const struct config *config, struct world_options option
 {
     struct world *world = calloc(1, sizeof *world);
 
-    if (!world) {
-        problem_set(problem, ERROR_BUSY, "out of memory");
-        return NULL;
-    }
-    world->options = options;
-    world->options.speed = options.speed ? options.speed : 1;
-    world->cranks_until = LONG_AGO;
-    for (size_t i = 0; i < config->device_count; i++) {
-        const struct device_config *device = &config->devices[i];
-
-        if (strcmp(device->codec->type, "battery") == 0) {
-            options.vehicle = options.vehicle ? options.vehicle : device->battery.nominal;
-        } else if (!add_unit(world, device, i, now, problem)) {
-            world_free(world);
-            return NULL;
-        }
-    }
-    if (options.vehicle)
-        world_set_vehicle(world, options.vehicle, now);
-    return world;
+    if (world && populate(world, config, options, now))
+        return world;
+    world_free(world);
+    problem_set(problem, ERROR_BUSY, "out of memory");
+    return NULL;
 }
 
 void world_free(struct world *world)
