@@ -8,7 +8,6 @@
 
 #define WORDS_MAX 4
 #define CHOICES_MAX 3
-#define NOISE_PERCENT_MAX 10
 
 enum verb { FAULT, CLEAR, OFF, ON, NOISE, CRANK, LIST, HELP, VEHICLE, VEHICLE_VERBS };
 /* These need a vehicle. */
@@ -20,12 +19,14 @@ static const struct console_command {
     size_t arguments;
     const char *choices[CHOICES_MAX]; /* if its argument is one of a few words */
     double most;                      /* if that is a number from 0 to this */
+    const char *refusal;              /* of a wrong value, if the usage does not say enough */
 } commands[] = {
     [FAULT] = {"fault", "fault DEVICE NAME", .arguments = 2},
     [CLEAR] = {"clear", "clear DEVICE NAME", .arguments = 2},
     [OFF] = {"off", "off DEVICE", .arguments = 1},
     [ON] = {"on", "on DEVICE", .arguments = 1},
-    [NOISE] = {"noise", "noise PERCENT", .arguments = 1},
+    [NOISE] = {"noise", "noise PERCENT", .arguments = 1, .most = 10,
+               .refusal = "noise takes a number from 0 to 10, such as 0.5"},
     [CRANK] = {"crank", "crank", .arguments = 0},
     [LIST] = {"list", "list", .arguments = 0},
     [HELP] = {"help", "help", .arguments = 0},
@@ -42,33 +43,18 @@ static const struct console_command {
     [CHARGE] = {"charge", "charge PERCENT, from 0 to 100", .arguments = 1, .most = 100},
 };
 
-/* Returns -1 unless the word is a number from 0 to `most`. */
-static double number_up_to(const char *word, double most)
+/* Returns the number or the index of the choice, 0 if it takes neither, or -1 for a wrong one. */
+static double value_of(const struct console_command *command, const char *word)
 {
     char *end = NULL;
     double number = strtod(word, &end);
 
-    return !*end && number >= 0 && number <= most ? number : -1;
-}
-
-/* Returns the number or the index of the choice, 0 if it takes neither, or -1 for a wrong one. */
-static double value_of(const struct console_command *command, const char *word)
-{
     if (command->most > 0)
-        return number_up_to(word, command->most);
+        return !*end && number >= 0 && number <= command->most ? number : -1;
     for (unsigned i = 0; i < CHOICES_MAX && command->choices[i]; i++)
         if (strcmp(command->choices[i], word) == 0)
             return i;
     return command->choices[0] ? -1 : 0;
-}
-
-static bool set_noise(struct world *world, double percent, usec now, struct problem *problem)
-{
-    if (percent < 0)
-        return refuse(problem, ERROR_BAD_REQUEST, "noise takes a number from 0 to %d, such as 0.5",
-                      NOISE_PERCENT_MAX);
-    world_set_noise(world, percent / 100, now);
-    return true;
 }
 
 static bool work_vehicle(struct world *world, size_t verb, double value, usec now,
@@ -101,10 +87,13 @@ static bool work_vehicle(struct world *world, size_t verb, double value, usec no
 static bool carry_out(struct world *world, size_t verb, const char *const *words, size_t count,
                       usec now, struct buffer *out, struct problem *problem)
 {
-    double value = value_of(&commands[verb], words[1]);
+    const struct console_command *command = &commands[verb];
+    double value = value_of(command, words[1]);
 
-    if (count - 1 != commands[verb].arguments || value < 0)
-        return refuse(problem, ERROR_BAD_REQUEST, "usage: %s", commands[verb].usage);
+    if (count - 1 != command->arguments || (value < 0 && !command->refusal))
+        return refuse(problem, ERROR_BAD_REQUEST, "usage: %s", command->usage);
+    if (value < 0)
+        return refuse(problem, ERROR_BAD_REQUEST, "%s", command->refusal);
     if (verb >= VEHICLE_VERBS)
         return work_vehicle(world, verb, value, now, problem);
     if (verb == FAULT || verb == CLEAR)
@@ -112,8 +101,8 @@ static bool carry_out(struct world *world, size_t verb, const char *const *words
     if (verb == OFF || verb == ON)
         return world_set_power(world, words[1], verb == ON, now, problem);
     if (verb == NOISE)
-        return set_noise(world, number_up_to(words[1], NOISE_PERCENT_MAX), now, problem);
-    if (verb == VEHICLE)
+        world_set_noise(world, value / 100, now);
+    else if (verb == VEHICLE)
         world_set_vehicle(world, value > 0 ? 24 : 12, now);
     else if (verb == CRANK)
         world_crank(world, now);

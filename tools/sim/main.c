@@ -42,16 +42,6 @@ static void emit(void *context, const struct can_frame *frame, usec when)
                bus->unix_path ? "can0" : bus->interface, frame_text(frame).text);
 }
 
-static struct world *create_world(struct play *play, struct problem *problem)
-{
-    struct world_options options = {.emit = emit,
-                                    .context = play,
-                                    .speed = play->options->speed,
-                                    .vehicle = play->options->vehicle};
-
-    return world_new(play->config, options, 0, problem);
-}
-
 static void run_command(struct play *play, const char *line, usec now)
 {
     struct buffer out = {0};
@@ -88,7 +78,7 @@ static void advance(struct play *play, usec now)
  * anything is sent. That world sends nothing, as it is never stepped. */
 static bool rehearse(struct play *play, struct problem *problem)
 {
-    struct world *world = create_world(play, problem);
+    struct world *world = world_new(play->config, play->options->world, 0, problem);
     struct buffer said = {0};
     bool ok = world != NULL;
 
@@ -197,14 +187,15 @@ static bool play_on_bus(struct play *play, struct problem *problem)
     return ok;
 }
 
-static int run(const struct config *config, const struct sim_options *options,
-               struct problem *problem)
+static int run(const struct config *config, struct sim_options *options, struct problem *problem)
 {
     struct play play = {.config = config, .options = options};
 
+    options->world.emit = emit;
+    options->world.context = &play;
     if (!rehearse(&play, problem))
         return STATUS_USAGE;
-    play.world = create_world(&play, problem);
+    play.world = world_new(config, options->world, 0, problem);
     if (!play.world)
         return STATUS_FAILED;
     bool ok = true;

@@ -22,8 +22,7 @@ enum {
     BATTERY_LOW,
     OVERTEMPERATURE,
     LOST_COMMUNICATION,
-    CODES,
-    LOAD = CODES,
+    LOAD,
     ADDRESS_CONFLICT,
     LATCHING,
     NO_DM1,
@@ -49,7 +48,7 @@ static const struct condition conditions[CONDITIONS + 1] = {
     [TEMPERATURE_FEED] = {"temperature-feed", "it stops while PGN 65408 says over 50 degC"},
 };
 
-static const struct trouble_code codes[CODES + 1] = {
+static const struct trouble_code codes[CONDITIONS + 1] = {
     [SUPPLY_HIGH] = {.spn = 520448, .fmi = 3, .lamp = LAMP_AMBER},
     [SUPPLY_LOW] = {.spn = 520448, .fmi = 4, .lamp = LAMP_AMBER},
     [BATTERY_HIGH] = {.spn = 520449, .fmi = 3, .lamp = LAMP_AMBER},
@@ -160,7 +159,6 @@ static void step(struct unit *unit, usec now)
 {
     struct axiomatic *charger = unit->state;
 
-    charger->node.present = unit->conditions & ((1U << CODES) - 1);
     charger->node.latching = unit_has(unit, LATCHING);
     charger->node.no_dm1 = unit_has(unit, NO_DM1);
     charger->node.refuses_clearing = unit_has(unit, REFUSES_CLEARING);

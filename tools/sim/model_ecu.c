@@ -62,9 +62,6 @@ static void send_speed(const struct unit *unit, usec now)
 
 static void step(struct unit *unit, usec now)
 {
-    struct sim_node *node = unit->state;
-
-    node->present = unit->conditions;
     if (!sim_node_step(unit, now))
         return;
     if (unit_ticks(unit, EVERY_SECOND, now))

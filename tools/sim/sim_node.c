@@ -71,7 +71,7 @@ bool sim_node_step(struct unit *unit, usec now)
     struct sim_node *node = unit->state;
     struct trouble_log *log = &node->log;
 
-    if (trouble_set(log, node->present | (node->latching ? log->active : 0)))
+    if (trouble_set(log, unit->conditions | (node->latching ? log->active : 0)))
         node->dm1_due = now;
     if (now < node->quiet_until) {
         unit_wake(unit, node->quiet_until);

@@ -8,11 +8,10 @@
 /* The state of a model that is such a node begins with this struct. */
 struct sim_node {
     /* The model sets these. */
-    struct trouble_log log;
-    const char *software;  /* after a byte that counts its fields */
-    const char *component; /* or NULL */
-    uint32_t present;      /* the codes whose cause is there now */
-    bool latching;         /* a code stays active until DM11 */
+    struct trouble_log log; /* its code N is caused by the unit's condition N */
+    const char *software;   /* after a byte that counts its fields */
+    const char *component;  /* or NULL */
+    bool latching;          /* a code stays active until DM11 */
     bool no_dm1;
     bool refuses_clearing;
 

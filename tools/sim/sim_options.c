@@ -86,7 +86,7 @@ static bool take_speed(struct sim_options *options, const char *text, struct pro
         return refuse(problem, ERROR_BAD_REQUEST,
                       "--speed takes a whole number from 1 to %d, not \"%s\"", WORLD_SPEED_MAX,
                       text);
-    options->speed = (unsigned)(speed / UNITS(1));
+    options->world.speed = (unsigned)(speed / UNITS(1));
     return true;
 }
 
@@ -104,8 +104,10 @@ static bool take_option(struct sim_options *options, int letter, const char *wor
     case 's':
         return take_speed(options, optarg, problem);
     case 'v':
-        options->vehicle = strcmp(optarg, "12") == 0 ? 12 : strcmp(optarg, "24") == 0 ? 24 : 0;
-        return options->vehicle ||
+        options->world.vehicle = strcmp(optarg, "12") == 0   ? 12
+                                 : strcmp(optarg, "24") == 0 ? 24
+                                                             : 0;
+        return options->world.vehicle ||
                refuse(problem, ERROR_BAD_REQUEST, "--vehicle takes 12 or 24, not \"%s\"", optarg);
     case 'l':
         options->task = TASK_LOG;

@@ -16,8 +16,7 @@ enum task { TASK_PLAY, TASK_LOG, TASK_LIST, TASK_HELP, TASK_VERSION };
 struct sim_options {
     enum task task;
     const char *config_path;
-    unsigned speed;
-    unsigned vehicle; /* its nominal voltage, or 0 */
+    struct world_options world; /* its speed and its vehicle */
     usec log_length;
     struct cue cues[CUES_MAX]; /* in the order of time */
     size_t cue_count;

@@ -3,13 +3,16 @@
 
 enum { COUNT_MAX = 126, CODE_SIZE = 4 };
 
-bool trouble_set(struct trouble_log *log, uint32_t active)
+bool trouble_set(struct trouble_log *log, uint32_t causes)
 {
     uint32_t before = log->active;
+    uint32_t active = 0;
 
-    for (unsigned i = 0; log->codes[i].spn; i++)
+    for (unsigned i = 0; log->codes[i].spn; i++) {
+        active |= causes & 1U << i;
         if ((active & ~before) >> i & 1U && log->counts[i] < COUNT_MAX)
             log->counts[i]++;
+    }
     log->active = active;
     log->stored = (log->stored | before) & ~active;
     return active != before;

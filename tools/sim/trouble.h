@@ -20,8 +20,8 @@ struct trouble_log {
     uint8_t counts[TROUBLES_MAX];
 };
 
-/* Makes exactly these codes active, and returns whether that is a change. */
-bool trouble_set(struct trouble_log *log, uint32_t active);
+/* Makes exactly those codes active that have their bit set. Returns whether that is a change. */
+bool trouble_set(struct trouble_log *log, uint32_t causes);
 void trouble_forget_stored(struct trouble_log *log);
 
 /* Returns a message with the lamps and the codes in `which`, as J1939 lays them out. */

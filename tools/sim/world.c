@@ -14,21 +14,19 @@
 #define CRANK_TIME SECONDS(4)
 #define CRANK_SHARE 0.7
 
-struct pending_frame {
-    struct can_frame frame;
-    const struct unit *sender;
-};
-
 struct world {
     struct world_options options;
     struct unit units[DEVICES_MAX];
     size_t unit_count;
     struct sim_vehicle vehicle; /* there is none while it has no blocks */
     bool awake;                 /* the devices on its ignition have power */
-    struct pending_frame pending[PENDING_MAX];
-    size_t pending_first;
-    size_t pending_count;
-    usec now; /* of the step that is being made */
+    struct pending_frame {
+        struct can_frame frame;
+        const struct unit *sender;
+    } pending[PENDING_MAX]; /* a ring */
+    uint64_t queued;        /* the frames so far */
+    uint64_t flushed;       /* those of them that have gone out */
+    usec now;               /* of the step that is being made */
     usec cranks_until;
     double noise;
     uint32_t random;
@@ -115,9 +113,8 @@ void world_free(struct world *world)
 
 void world_transmit(struct world *world, const struct unit *sender, struct can_frame frame)
 {
-    assert(world->pending_count < PENDING_MAX);
-    world->pending[(world->pending_first + world->pending_count++) % PENDING_MAX] =
-        (struct pending_frame){.frame = frame, .sender = sender};
+    assert(world->queued - world->flushed < PENDING_MAX);
+    world->pending[world->queued++ % PENDING_MAX] = (struct pending_frame){frame, sender};
 }
 
 bool world_uses_address(const struct world *world, uint8_t address)
@@ -168,11 +165,9 @@ static uint64_t deliver(struct world *world, const struct unit *sender,
 
 static void flush(struct world *world, usec now)
 {
-    while (world->pending_count > 0) {
-        struct pending_frame next = world->pending[world->pending_first];
+    while (world->flushed != world->queued) {
+        struct pending_frame next = world->pending[world->flushed++ % PENDING_MAX];
 
-        world->pending_first = (world->pending_first + 1) % PENDING_MAX;
-        world->pending_count--;
         world->options.emit(world->options.context, &next.frame, now);
         deliver(world, next.sender, &next.frame, now);
     }
