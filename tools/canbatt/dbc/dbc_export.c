@@ -15,36 +15,38 @@
 /* Vector's tools accept no name that is longer than this. */
 #define DBC_NAME_MAX 32
 
-struct dbc_name {
-    char text[DBC_NAME_MAX + 1];
+struct dbc_names {
+    char each[SIGNALS_MAX + 1][DBC_NAME_MAX + 1];
+    size_t count;
 };
+_Static_assert(DEVICES_MAX <= SIGNALS_MAX, "the names of the nodes must fit too");
 
-static bool is_taken(const struct dbc_name *name, const struct dbc_name *taken, size_t count)
+static bool is_taken(const struct dbc_names *taken, const char *name)
 {
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(taken[i].text, name->text) == 0)
+    for (size_t i = 0; i < taken->count; i++)
+        if (strcmp(taken->each[i], name) == 0)
             return true;
     return false;
 }
 
-/* Returns a C identifier like `wanted` that differs from the first `count` names in `taken`. */
-static struct dbc_name dbc_name(const char *wanted, const struct dbc_name *taken, size_t count)
+/* Takes a C identifier like `wanted` that is not taken yet. */
+static const char *take_name(struct dbc_names *taken, const char *wanted)
 {
-    struct dbc_name name;
+    char *name = taken->each[taken->count];
     char suffix[16];
 
-    snprintf(name.text, sizeof name.text, "%s%s", isalpha((unsigned char)*wanted) ? "" : "_",
-             wanted);
-    for (char *at = name.text; *at; at++)
+    snprintf(name, DBC_NAME_MAX + 1, "%s%s", isalpha((unsigned char)*wanted) ? "" : "_", wanted);
+    for (char *at = name; *at; at++)
         if (!isalnum((unsigned char)*at))
             *at = '_';
-    size_t length = strlen(name.text);
-    for (unsigned number = 2; is_taken(&name, taken, count); number++) {
+    size_t length = strlen(name);
+    for (unsigned number = 2; is_taken(taken, name); number++) {
         size_t size = (size_t)snprintf(suffix, sizeof suffix, "_%u", number);
 
-        memcpy(name.text + (length + size > DBC_NAME_MAX ? DBC_NAME_MAX - size : length), suffix,
+        memcpy(name + (length + size > DBC_NAME_MAX ? DBC_NAME_MAX - size : length), suffix,
                size + 1);
     }
+    taken->count++;
     return name;
 }
 
@@ -73,11 +75,10 @@ enum { MESSAGES, COMMENTS, ATTRIBUTES, LABELS, SECTIONS };
 
 struct dbc {
     struct buffer sections[SECTIONS];
-    struct dbc_name nodes[DEVICES_MAX];
+    struct dbc_names nodes;
     /* These describe the message that is being written. */
     uint32_t identifier;
-    struct dbc_name names[SIGNALS_MAX + 1];
-    size_t name_count;
+    struct dbc_names signals;
 };
 
 static bool is_field(const struct signal *signal)
@@ -89,12 +90,6 @@ static bool is_field(const struct signal *signal)
 static bool is_exported(const struct signal *signal)
 {
     return is_field(signal) && signal->byte * 8U + signal->bit + signal->bits <= CAN_MAX_DLEN * 8;
-}
-
-static const char *take_name(struct dbc *dbc, const char *wanted)
-{
-    dbc->names[dbc->name_count] = dbc_name(wanted, dbc->names, dbc->name_count);
-    return dbc->names[dbc->name_count++].text;
 }
 
 static void add_label(struct buffer *out, int64_t code, const char *text)
@@ -177,7 +172,7 @@ static void add_layout(struct buffer *out, const struct signal *signal, const ch
 static void add_signal(struct dbc *dbc, const struct device_config *device,
                        const struct signal *signal)
 {
-    const char *name = take_name(dbc, signal->name);
+    const char *name = take_name(&dbc->signals, signal->name);
     struct buffer *comments = &dbc->sections[COMMENTS];
 
     add_layout(&dbc->sections[MESSAGES], signal, name);
@@ -214,7 +209,7 @@ static void add_message(struct dbc *dbc, const struct device_config *device, con
     frame_set_source(&frame, device->address);
     /* DBC marks a 29-bit identifier with the same bit as SocketCAN. */
     dbc->identifier = frame.can_id;
-    dbc->name_count = 0;
+    dbc->signals.count = 0;
     buffer_printf(out, "\nBO_ %" PRIu32 " %.*s_%02X_%" PRIu32, dbc->identifier,
                   first->addressed ? 19 : 22, node, device->address, first->pgn);
     if (destination_of(first) != ADDRESS_GLOBAL)
@@ -233,7 +228,7 @@ static void add_message(struct dbc *dbc, const struct device_config *device, con
                       period / MILLISECONDS(1));
     if (indexed)
         buffer_printf(out, " SG_ %s M : 0|8@1+ (1,0) [0|255] \"\" " DBC_NO_NODE "\n",
-                      take_name(dbc, "index"));
+                      take_name(&dbc->signals, "index"));
     for (size_t i = 0; i < device->signal_count; i++)
         if (is_in_message(&device->signals[i], first))
             add_signal(dbc, device, &device->signals[i]);
@@ -247,8 +242,10 @@ static bool opens_message(const struct device_config *device, const struct signa
     return is_exported(signal);
 }
 
-static void add_device(struct dbc *dbc, const struct device_config *device, const char *node)
+static void add_device(struct dbc *dbc, const struct device_config *device)
 {
+    const char *node = take_name(&dbc->nodes, device->name);
+
     buffer_printf(&dbc->sections[COMMENTS], "CM_ BU_ %s \"%s at address 0x%02X\";\n", node,
                   device->codec->product, device->address);
     for (size_t i = 0; i < device->signal_count; i++) {
@@ -264,13 +261,13 @@ static void add_device(struct dbc *dbc, const struct device_config *device, cons
 
 /* The messages are not marked as J1939 groups: tools match those by PGN alone, and would show an
  * engine's proprietary message as a charger's. */
-static void print_dbc(struct dbc *dbc, size_t node_count)
+static void print_dbc(struct dbc *dbc)
 {
     fputs("VERSION \"canbatt " CANBATT_VERSION "\"\n\n"
           "NS_ :\n\tCM_\n\tBA_DEF_\n\tBA_\n\tVAL_\n\tBA_DEF_DEF_\n\nBS_:\n\nBU_:",
           stdout);
-    for (size_t i = 0; i < node_count; i++)
-        printf(" %s", dbc->nodes[i].text);
+    for (size_t i = 0; i < dbc->nodes.count; i++)
+        printf(" %s", dbc->nodes.each[i]);
     printf("\n%s\n%s", buffer_text(&dbc->sections[MESSAGES]),
            buffer_text(&dbc->sections[COMMENTS]));
     fputs("BA_DEF_ SG_ \"Assumed\" ENUM \"no\",\"yes\";\n"
@@ -286,18 +283,14 @@ int dbc_export(const char *config_path)
     struct problem problem;
     struct config *config = config_load(config_path, &problem);
     struct dbc dbc = {0};
-    size_t count = 0;
     bool failed = false;
 
     if (!config)
         return fail(EXIT_FAILED, "%s", problem.message);
-    for (size_t i = 0; i < config->device_count; i++) {
-        if (config->devices[i].codec->is_battery)
-            continue;
-        dbc.nodes[count] = dbc_name(config->devices[i].name, dbc.nodes, count);
-        add_device(&dbc, &config->devices[i], dbc.nodes[count++].text);
-    }
-    print_dbc(&dbc, count);
+    for (size_t i = 0; i < config->device_count; i++)
+        if (!config->devices[i].codec->is_battery)
+            add_device(&dbc, &config->devices[i]);
+    print_dbc(&dbc);
     config_free(config);
     for (size_t i = 0; i < SECTIONS; i++) {
         failed |= dbc.sections[i].failed;

@@ -14,7 +14,7 @@
 /* The ends of a range are often rounded, so one may miss its raw value by this part of a step. */
 #define RANGE_SLACK 0.1
 
-#define skip_because(problem, ...) refuse(problem, ERROR_UNSUPPORTED, __VA_ARGS__)
+#define skip_because(conversion, ...) refuse(&(conversion)->problem, ERROR_UNSUPPORTED, __VA_ARGS__)
 #define remark(conversion, ...)                                                                    \
     text_append((conversion)->remarks, sizeof(conversion)->remarks, "; " __VA_ARGS__)
 
@@ -24,8 +24,7 @@ bool is_index_byte(const struct dbc_signal *signal)
            signal->start == (signal->big_endian ? 7 : 0);
 }
 
-static bool convert_index(const struct conversion *conversion, struct signal *signal,
-                          struct problem *problem)
+static bool convert_index(struct conversion *conversion, struct signal *signal)
 {
     const struct dbc_signal *from = conversion->from;
     const struct dbc_signal *multiplexor = NULL;
@@ -41,35 +40,34 @@ static bool convert_index(const struct conversion *conversion, struct signal *si
             count++;
         }
     if (count != 1)
-        return skip_because(problem, "the file does not say which signal is its multiplexor");
+        return skip_because(conversion, "the file does not say which signal is its multiplexor");
     if (!is_index_byte(multiplexor))
-        return skip_because(problem, "its multiplexor %s is not the whole of byte 0",
+        return skip_because(conversion, "its multiplexor %s is not the whole of byte 0",
                             multiplexor->name);
     if (from->has_several_indexes || from->index > UINT8_MAX)
-        return skip_because(problem, "it is not selected by one value of byte 0");
+        return skip_because(conversion, "it is not selected by one value of byte 0");
     signal->indexed = true;
     signal->index = (uint8_t)from->index;
     return true;
 }
 
-static bool convert_place(const struct conversion *conversion, struct signal *signal,
-                          struct problem *problem)
+static bool convert_place(struct conversion *conversion, struct signal *signal)
 {
     const struct dbc_signal *from = conversion->from;
     int64_t byte = from->start / 8;
     /* DBC places a big-endian field by its highest bit. */
     int64_t bit = (from->big_endian ? from->start + 33 - from->bits : from->start) % 8;
-    uint32_t size = conversion->choice->message->size;
+    int64_t size = conversion->choice->message->size;
 
     if (from->is_float)
-        return skip_because(problem, "it is a floating-point number");
+        return skip_because(conversion, "it is a floating-point number");
     if (from->bits < 1 || from->bits > 32)
-        return skip_because(problem, "it has %" PRId64 " bits, and a signal has 1 to 32",
+        return skip_because(conversion, "it has %" PRId64 " bits, and a signal has 1 to 32",
                             from->bits);
     /* A size of 0 stands for one that varies. */
     size = size == 0 || size > MESSAGE_SIZE_MAX ? MESSAGE_SIZE_MAX : size;
-    if (byte * 8 + bit + from->bits > (int64_t)size * 8)
-        return skip_because(problem, "it ends after the message's %" PRIu32 " bytes", size);
+    if (byte * 8 + bit + from->bits > size * 8)
+        return skip_because(conversion, "it ends after the message's %" PRId64 " bytes", size);
     signal->byte = (uint16_t)byte;
     signal->bit = (uint8_t)bit;
     signal->bits = (uint8_t)from->bits;
@@ -94,17 +92,16 @@ static bool to_decimal(double number, decimal *value)
     return decimal_parse(text, &end, value) == 0;
 }
 
-static bool convert_scale(struct conversion *conversion, struct signal *signal,
-                          struct problem *problem)
+static bool convert_scale(struct conversion *conversion, struct signal *signal)
 {
     double factor = conversion->from->factor;
 
     if (!to_decimal(factor, &signal->scale) ||
         !to_decimal(conversion->from->offset, &signal->offset))
-        return skip_because(problem, "its factor or offset passes 9000000000");
+        return skip_because(conversion, "its factor or offset passes 9000000000");
     double error = fabs((double)signal->scale / 1e9 - factor);
     if (signal->scale == 0 || error > ROUNDING_MAX * fabs(factor))
-        return skip_because(problem, "its factor, %g, is 0 or too fine for nine decimal places",
+        return skip_because(conversion, "its factor, %g, is 0 or too fine for nine decimal places",
                             factor);
     if (error > 1e-14 * fabs(factor))
         remark(conversion, "its factor, %.15g, is rounded to %s", factor,
@@ -195,14 +192,15 @@ static void add_values(struct buffer *out, struct conversion *conversion, struct
     }
 }
 
-bool convert_signal(struct conversion *conversion, struct buffer *out, struct problem *problem)
+bool convert_signal(struct conversion *conversion)
 {
     const char *comment = conversion->from->comment;
     struct yaml_text meaning = yaml_line(comment ? comment : "", SIGNAL_MEANING_MAX);
     struct signal *signal = &conversion->signal;
+    struct buffer *out = &conversion->keys;
 
-    if (!convert_place(conversion, signal, problem) ||
-        !convert_index(conversion, signal, problem) || !convert_scale(conversion, signal, problem))
+    if (!convert_place(conversion, signal) || !convert_index(conversion, signal) ||
+        !convert_scale(conversion, signal))
         return false;
     convert_range(conversion, signal);
     add_place(out, conversion, signal);

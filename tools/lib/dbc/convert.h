@@ -8,13 +8,15 @@
 struct conversion {
     const struct choice *choice; /* of its message */
     const struct dbc_signal *from;
-    usec period;          /* or 0 if it is not known */
-    char remarks[400];    /* what could not be carried over as it was; each starts with "; " */
-    struct signal signal; /* what it becomes, without its texts */
+    usec period;            /* or 0 if it is not known */
+    char remarks[400];      /* what could not be carried over as it was; each starts with "; " */
+    struct signal signal;   /* what it becomes, without its texts */
+    struct buffer keys;     /* the same as a map on one line; the caller frees it */
+    struct problem problem; /* why it is skipped */
 };
 
 /* Whether the signal only selects others, as the key `index` does. */
 bool is_index_byte(const struct dbc_signal *signal);
 
-/* Adds the keys as a map on one line, or returns false with the reason for skipping the signal. */
-bool convert_signal(struct conversion *conversion, struct buffer *out, struct problem *problem);
+/* Takes a conversion with its first three members set. Returns false if the signal is skipped. */
+bool convert_signal(struct conversion *conversion);

@@ -132,7 +132,6 @@ static bool parse_message(struct parser *parser)
 {
     struct scanner *scanner = &parser->scanner;
     struct dbc_message *message = allocate(parser, sizeof *message);
-    int64_t size = 0;
 
     parser->open = parser->subject = &parser->no_message;
     if (!message || !BELOW_LIMIT(parser, parser->message_count++, DBC_MESSAGES_MAX, "messages") ||
@@ -140,9 +139,9 @@ static bool parse_message(struct parser *parser)
         return false;
     message->cycle_time = -1;
     message->key = message->name = scan_name(scanner);
-    if (!message->key || !scan_mark(scanner, ':') || !scan_integer(scanner, 0, INT32_MAX, &size))
+    if (!message->key || !scan_mark(scanner, ':') ||
+        !scan_integer(scanner, 0, INT32_MAX, &message->size))
         return false;
-    message->size = (uint32_t)size;
     message->sender = ends_line(scanner->at) ? "" : scan_name(scanner);
     if (message->sender && strcmp(message->sender, DBC_NO_NODE) == 0)
         message->sender = "";

@@ -55,9 +55,9 @@ struct dbc_message {
     const char *comment; /* or NULL */
     struct dbc_signal *signals;
     size_t signal_count;
+    int64_t size;
     double cycle_time; /* in milliseconds; negative if it has none of its own */
     uint32_t id;       /* with the top bit set for 29 bits */
-    uint32_t size;
     bool is_fd;
     bool is_broken; /* a statement about it could not be read, so nothing but its names is sure */
 };

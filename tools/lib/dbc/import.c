@@ -25,7 +25,7 @@ struct taken_names {
 struct writer {
     const struct import *import;
     struct database database;
-    struct choices choices;
+    struct choice choices[DBC_MESSAGES_MAX + 1];
     struct taken_names devices;
     struct taken_names signals; /* of the device that is being written */
     struct buffer *out;
@@ -76,26 +76,24 @@ static void add_signal(struct writer *writer, struct conversion conversion)
 {
     const char *message = conversion.choice->message->name;
     const char *wanted = conversion.from->name;
-    struct buffer keys = {0};
-    struct problem problem;
     char qualified[2 * SIGNAL_NAME_MAX];
     char about[300];
 
     snprintf(about, sizeof about, "%.128s.%.128s", message, wanted);
-    if (convert_signal(&conversion, &keys, &problem) && loads(&keys, &problem)) {
+    if (convert_signal(&conversion) && loads(&conversion.keys, &conversion.problem)) {
         snprintf(qualified, sizeof qualified, "%.31s_%.64s", message, wanted);
         const char *name = take_name(&writer->signals, wanted, qualified, SIGNAL_NAME_MAX);
-        buffer_printf(writer->out, "      %s: %s\n", name, buffer_text(&keys));
+        buffer_printf(writer->out, "      %s: %s\n", name, buffer_text(&conversion.keys));
         if (strcmp(name, wanted) != 0)
             text_append(conversion.remarks, sizeof conversion.remarks, "; it is named %s", name);
         if (*conversion.remarks)
             import_note(writer->import, "%s:%s", about, conversion.remarks + 1);
         value_labels_explain(writer->import, about, conversion.from, &conversion.signal);
     } else {
-        import_note(writer->import, "skipped %s: %s", about, problem.message);
+        import_note(writer->import, "skipped %s: %s", about, conversion.problem.message);
     }
-    writer->out->failed |= keys.failed;
-    buffer_free(&keys);
+    writer->out->failed |= conversion.keys.failed;
+    buffer_free(&conversion.keys);
 }
 
 /* Returns 0 if the message has no cycle time. */
@@ -168,13 +166,11 @@ static const char *name_device(struct writer *writer, const struct choice *choic
 
 static void add_device(struct writer *writer, uint8_t address)
 {
-    const struct choices *choices = &writer->choices;
     size_t start = writer->out->length;
     bool begun = false;
 
     writer->signals.count = 0;
-    for (const struct choice *choice = choices->each; choice < choices->each + choices->count;
-         choice++) {
+    for (const struct choice *choice = writer->choices; choice->message; choice++) {
         if (choice->skipped || choice->source != address)
             continue;
         if (!begun && writer->devices.count == DEVICES_MAX) {
@@ -233,7 +229,7 @@ bool dbc_import(const struct import *import, const void *data, size_t size, stru
     writer->out = out;
     writer->database = (struct database){.warn = import->note, .context = import->context};
     bool done = database_parse(&writer->database, import->file, data, size, problem) &&
-                sources_choose(&writer->choices, import, &writer->database, problem) &&
+                sources_choose(writer->choices, import, &writer->database, problem) &&
                 write_devices(writer, problem);
     arena_free(&writer->database.arena);
     free(writer);

@@ -81,12 +81,11 @@ static struct choice choice_of(const struct dbc_message *from)
 
 /* The messages that go to a device often have the placeholder too, and --address would then put
  * those of two senders at one address. */
-static void note_other_sender(const struct choices *choices, const struct import *import)
+static void note_other_sender(const struct choice *choices, const struct import *import)
 {
     const char *first = NULL;
 
-    for (const struct choice *choice = choices->each; choice < choices->each + choices->count;
-         choice++) {
+    for (const struct choice *choice = choices; choice->message; choice++) {
         const char *sender = choice->message->sender;
 
         if (choice->source <= ADDRESS_MAX || !*sender)
@@ -103,16 +102,15 @@ static void note_other_sender(const struct choices *choices, const struct import
 }
 
 /* The option replaces the placeholders. In a file without them, it moves the only node. */
-static bool apply_address(struct choices *choices, const struct import *import,
+static bool apply_address(struct choice *choices, const struct import *import,
                           struct problem *problem)
 {
-    struct choice *end = choices->each + choices->count;
     bool placeholders = false;
     bool several = false;
 
-    for (const struct choice *choice = choices->each; choice < end; choice++) {
+    for (const struct choice *choice = choices; choice->message; choice++) {
         placeholders |= choice->source > ADDRESS_MAX;
-        several |= choice->source != choices->each->source;
+        several |= choice->source != choices->source;
     }
     if (several && !placeholders)
         return refuse(problem, ERROR_INVALID_VALUE,
@@ -120,7 +118,7 @@ static bool apply_address(struct choices *choices, const struct import *import,
                       "0xFE; leave --address out, or name the messages of one node",
                       import->file);
     note_other_sender(choices, import);
-    for (struct choice *choice = choices->each; choice < end; choice++)
+    for (struct choice *choice = choices; choice->message; choice++)
         if (choice->source > ADDRESS_MAX || !placeholders)
             choice->source = import->address;
     return true;
@@ -146,10 +144,9 @@ static bool share_frames(const struct choice *a, const struct choice *b)
             b->destination == ANY_DESTINATION);
 }
 
-static bool has_twin(const struct choices *choices, const struct choice *choice)
+static bool has_twin(const struct choice *choices, const struct choice *choice)
 {
-    for (const struct choice *other = choices->each; other < choices->each + choices->count;
-         other++)
+    for (const struct choice *other = choices; other->message; other++)
         if (share_frames(choice, other))
             return true;
     return false;
@@ -182,9 +179,11 @@ static void compare_with_file(struct choice *choice, const struct import *import
                     twin->name, choice->message->name);
 }
 
-bool sources_choose(struct choices *choices, const struct import *import,
+bool sources_choose(struct choice choices[DBC_MESSAGES_MAX + 1], const struct import *import,
                     const struct database *database, struct problem *problem)
 {
+    size_t count = 0;
+
     for (char *const *name = import->names; *name; name++)
         if (!check_name(import, database, *name, problem))
             return false;
@@ -196,20 +195,19 @@ bool sources_choose(struct choices *choices, const struct import *import,
         if (obstacle(message))
             skip_choice(import, &choice, obstacle(message));
         else
-            choices->each[choices->count++] = choice;
+            choices[count++] = choice;
     }
     if (import->address != ADDRESS_NULL && !apply_address(choices, import, problem))
         return false;
-    struct choice *end = choices->each + choices->count;
-    for (struct choice *choice = choices->each; choice < end; choice++)
+    for (struct choice *choice = choices; choice->message; choice++)
         if (choice->source > ADDRESS_MAX)
             apply_node_address(choice, import, database);
-    for (struct choice *choice = choices->each; choice < end; choice++)
+    for (struct choice *choice = choices; choice->message; choice++)
         if (!choice->skipped && has_twin(choices, choice))
             skip_choice(
                 import, choice,
                 "another message has the same PGN and source address; name the one that you want");
-    for (struct choice *choice = choices->each; choice < end; choice++)
+    for (struct choice *choice = choices; choice->message; choice++)
         if (!choice->skipped)
             compare_with_file(choice, import, database);
     return true;

@@ -17,21 +17,16 @@ struct import {
 };
 
 struct choice {
-    const struct dbc_message *message;
+    const struct dbc_message *message; /* NULL ends a list */
     uint32_t pgn;
     uint8_t source;
     uint8_t destination; /* or ANY_DESTINATION */
     bool skipped;
 };
 
-struct choices {
-    struct choice each[DBC_MESSAGES_MAX];
-    size_t count;
-};
-
 __attribute__((format(printf, 2, 3))) void import_note(const struct import *import,
                                                        const char *format, ...);
 
-/* Fills zeroed `choices`, and notes each message that it skips. */
-bool sources_choose(struct choices *choices, const struct import *import,
+/* Fills a zeroed list, and notes each message that it skips. */
+bool sources_choose(struct choice choices[DBC_MESSAGES_MAX + 1], const struct import *import,
                     const struct database *database, struct problem *problem);
