@@ -8,7 +8,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <strings.h>
 #include <unistd.h>
 
 static void note(void *context, const char *text)
@@ -41,11 +40,10 @@ static int import_file(const char *path, uint8_t address, char *const *names)
 
 static bool read_address(const char *text, uint32_t *address)
 {
-    bool hex = strncasecmp(text, "0x", 2) == 0;
-    const char *digits = hex ? text + 2 : text;
+    struct token token = {text, strlen(text)};
+    unsigned base = token_skip(&token, "0x") ? 16 : 10;
 
-    return token_number((struct token){digits, strlen(digits)}, hex ? 16 : 10, address) &&
-           *address <= ADDRESS_MAX;
+    return token_number(token, base, address) && *address <= ADDRESS_MAX;
 }
 
 static int run(const struct globals *globals, int argc, char **argv)

@@ -99,8 +99,7 @@ static enum line_kind read_frame(const struct busmaster_dialect *dialect, const 
 {
     struct token token = token_next(&at);
     struct token type = token_next(&at);
-    bool marked = starts_with(token.text, "0x");
-    unsigned base = marked || dialect->base == 16 ? 16 : 10;
+    unsigned base = token_skip(&token, "0x") || dialect->base == 16 ? 16 : 10;
     uint32_t identifier = 0;
     uint32_t count = 0;
 
@@ -108,8 +107,6 @@ static enum line_kind read_frame(const struct busmaster_dialect *dialect, const 
         return LINE_REMOTE;
     if (token_is(type, "s-fd") || token_is(type, "x-fd"))
         return LINE_FD;
-    if (marked)
-        token = (struct token){token.text + 2, token.length - 2};
     if ((!token_is(type, "s") && !token_is(type, "x")) || !token_number(token, base, &identifier) ||
         !token_number(token_next(&at), 10, &count))
         return LINE_UNREADABLE;

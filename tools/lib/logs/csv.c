@@ -93,14 +93,6 @@ static bool read_time(struct token cell, enum time_unit unit, usec *time)
     return true;
 }
 
-static bool read_identifier(struct token cell, bool needs_prefix, uint32_t *identifier)
-{
-    size_t prefix = cell.length > 2 && token_is((struct token){cell.text, 2}, "0x") ? 2 : 0;
-
-    return (prefix > 0 || !needs_prefix) &&
-           token_number((struct token){cell.text + prefix, cell.length - prefix}, 16, identifier);
-}
-
 static bool read_base64(struct token cell, struct can_frame *frame)
 {
     static const char alphabet[] =
@@ -141,6 +133,7 @@ static bool read_byte_cells(const struct token *cells, struct can_frame *frame)
 
 static enum line_kind read_row(const struct token *cells, bool savvycan, struct parsed_line *parsed)
 {
+    struct token id = cells[ID];
     uint32_t identifier = 0;
     uint32_t length = 0;
     bool extended = false;
@@ -148,7 +141,7 @@ static enum line_kind read_row(const struct token *cells, bool savvycan, struct 
     bool error = false;
 
     if (!read_time(cells[TIME], savvycan ? IN_MICROSECONDS : IN_SECONDS, &parsed->time) ||
-        !read_identifier(cells[ID], !savvycan, &identifier) ||
+        (!token_skip(&id, "0x") && !savvycan) || !token_number(id, 16, &identifier) ||
         !read_flag(cells[EXTENDED], &extended) || !token_number(cells[LENGTH], 10, &length) ||
         (!savvycan && (!read_flag(cells[REMOTE], &remote) || !read_flag(cells[ERROR], &error))))
         return LINE_UNREADABLE;

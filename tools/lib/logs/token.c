@@ -43,6 +43,16 @@ bool token_strip(struct token *token, char last)
     return true;
 }
 
+bool token_skip(struct token *token, const char *start)
+{
+    size_t length = strlen(start);
+
+    if (token->length < length || strncasecmp(token->text, start, length) != 0)
+        return false;
+    *token = (struct token){token->text + length, token->length - length};
+    return true;
+}
+
 bool token_number(struct token token, unsigned base, uint32_t *value)
 {
     uint64_t number = 0;

@@ -45,6 +45,8 @@ bool token_is_direction(struct token token);
 
 /* Takes `last` off the end of the token, and returns whether it was there. */
 bool token_strip(struct token *token, char last);
+/* Does the same with its start, in any letter case. */
+bool token_skip(struct token *token, const char *start);
 
 /* These fail unless the whole token is the number. */
 bool token_number(struct token token, unsigned base, uint32_t *value);
