@@ -2,7 +2,6 @@
  * test can run a week of it in seconds. The same calls always give the same frames. */
 #pragma once
 
-#include "lib/base/buffer.h"
 #include "lib/model/config.h"
 #include "tools/sim/vehicle.h"
 

@@ -3,8 +3,6 @@
 
 #include "lib/base/buffer.h"
 
-#include <stdint.h>
-
 /* Takes UTF-16, UTF-8, or else Windows-1252. Every line then ends with LF alone, and a space
  * stands for each other control character and for a no-break space. Returns false if the text seems
  * to be in another code page. */

@@ -6,7 +6,6 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define FILE_HEADER_MIN 24
 #define START_AT 40 /* in the file's header */

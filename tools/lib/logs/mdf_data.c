@@ -4,7 +4,6 @@
 #include "tools/lib/logs/inflater.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define UNPACKED_MAX (128 * 1024 * 1024)
 #define DEFLATE_RATIO_MAX 1032
