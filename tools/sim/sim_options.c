@@ -104,10 +104,8 @@ static bool take_option(struct sim_options *options, int letter, const char *wor
     case 's':
         return take_speed(options, optarg, problem);
     case 'v':
-        options->world.vehicle = strcmp(optarg, "12") == 0   ? 12
-                                 : strcmp(optarg, "24") == 0 ? 24
-                                                             : 0;
-        return options->world.vehicle ||
+        options->world.vehicle = strcmp(optarg, "12") == 0 ? 12 : 24;
+        return strcmp(optarg, "12") == 0 || strcmp(optarg, "24") == 0 ||
                refuse(problem, ERROR_BAD_REQUEST, "--vehicle takes 12 or 24, not \"%s\"", optarg);
     case 'l':
         options->task = TASK_LOG;
