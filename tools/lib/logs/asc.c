@@ -3,8 +3,6 @@
  *   0.001000 CANFD  1 Rx  18FF0A80x  [name]  0 0 4  4 52 35 C4 09  130000 130 FLAGS ... */
 #include "tools/lib/logs/formats.h"
 
-#include <string.h>
-
 /* These bits are in the flags of a CANFD record, which may also hold a classic frame. */
 enum { FLAG_REMOTE = 0x10, FLAG_TX_REQUEST = 0x80, FLAG_FD = 0x1000 };
 

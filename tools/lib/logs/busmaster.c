@@ -2,9 +2,6 @@
  *   10:00:01:2500 Rx 1 0x18FF0A80 x 4 52 35 C4 09 */
 #include "tools/lib/logs/formats.h"
 
-#include <string.h>
-#include <strings.h>
-
 #define DAYS_MAX 100000
 /* A time of day may be this far before its header's, after a change of summer time and drift. */
 #define BEHIND_MAX SECONDS(2 * 3600)

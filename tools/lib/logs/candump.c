@@ -7,7 +7,6 @@
 #include <endian.h>
 #include <limits.h>
 #include <net/if.h>
-#include <string.h>
 #include <time.h>
 
 /* A time this large must be a date: no offset from the start of a log comes near it. */

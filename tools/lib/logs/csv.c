@@ -4,8 +4,6 @@
 #include "lib/base/array.h"
 #include "tools/lib/logs/formats.h"
 
-#include <string.h>
-
 enum column { UNUSED, TIME, ID, EXTENDED, LENGTH, REMOTE, ERROR, DATA, BUS, D1, COLUMNS = D1 + 8 };
 
 static const char *const python_can_names[COLUMNS] = {

@@ -4,9 +4,6 @@
 #include "lib/base/array.h"
 #include "tools/lib/logs/token.h"
 
-#include <string.h>
-#include <strings.h>
-
 #define HOUR SECONDS(3600)
 
 struct log_date date_of_start(usec stated, usec time)

@@ -6,7 +6,6 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 /* Frames of two channels, and echoes of sent ones, are stamped a little out of order. */
 #define JITTER SECONDS(1)

@@ -1,8 +1,6 @@
 /* Cuts tokens from a line, compares them and reads their numbers. */
 #include "tools/lib/logs/token.h"
 
-#include <string.h>
-
 /* This many digits of microseconds are 3000 years, so sums of a few such times still fit. */
 #define TIME_DIGITS_MAX 17
 
@@ -40,16 +38,6 @@ bool token_strip(struct token *token, char last)
     if (token->length == 0 || token->text[token->length - 1] != last)
         return false;
     token->length--;
-    return true;
-}
-
-bool token_skip(struct token *token, const char *start)
-{
-    size_t length = strlen(start);
-
-    if (token->length < length || strncasecmp(token->text, start, length) != 0)
-        return false;
-    *token = (struct token){token->text + length, token->length - length};
     return true;
 }
 

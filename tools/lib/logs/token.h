@@ -4,7 +4,8 @@
 #include "lib/base/usec.h"
 
 #include <stdbool.h>
-#include <stddef.h>
+#include <string.h>
+#include <strings.h>
 
 struct token {
     const char *text;
@@ -45,8 +46,17 @@ bool token_is_direction(struct token token);
 
 /* Takes `last` off the end of the token, and returns whether it was there. */
 bool token_strip(struct token *token, char last);
+
 /* Does the same with its start, in any letter case. */
-bool token_skip(struct token *token, const char *start);
+static inline bool token_skip(struct token *token, const char *start)
+{
+    size_t length = strlen(start);
+
+    if (token->length < length || strncasecmp(token->text, start, length) != 0)
+        return false;
+    *token = (struct token){token->text + length, token->length - length};
+    return true;
+}
 
 /* These fail unless the whole token is the number. */
 bool token_number(struct token token, unsigned base, uint32_t *value);

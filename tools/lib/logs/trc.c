@@ -5,8 +5,6 @@
 #include "lib/base/array.h"
 #include "tools/lib/logs/formats.h"
 
-#include <string.h>
-
 /* Version 1.0 has no type column, and gives a change of the bus's state this identifier. */
 #define BUS_INFORMATION 0xFFFFFFFF
 /* $STARTTIME counts days from the end of 1899. */
