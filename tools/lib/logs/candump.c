@@ -232,9 +232,9 @@ enum line_kind parse_candump_old(struct dialect *dialect, const char *at,
     (void)dialect;
     if (token_is(token, "interface") && strstr(at, "family ="))
         return LINE_HEADER;
-    if (!token_skip(&token, "<0x") || !token_strip(&token, '>'))
+    if (strncasecmp(token.text, "<0x", 3) != 0 || !token_strip(&token, '>'))
         return LINE_UNREADABLE;
-    enum line_kind kind = identify(parsed, token);
+    enum line_kind kind = identify(parsed, (struct token){token.text + 3, token.length - 3});
     if (kind == LINE_UNREADABLE || read_length(token_next(&at), &count) != LINE_FRAME)
         return LINE_UNREADABLE;
     if (strstr(at, "remote"))
