@@ -156,11 +156,13 @@ static const struct signal signals[] = {
     {0},
 };
 
-#define WHOLE(low, high) .scale = UNITS(1), .range = {UNITS(low), UNITS(high)}
-#define LEAD(low, high) .scale = MILLI(1), .rule = RANGE_BY_CHEMISTRY, .range = {MILLI(low), MILLI(high)}
-#define AT_12V(low, high) .scale = MILLI(1), .rule = RANGE_BY_VOLTAGE, .range = {MILLI(low), MILLI(high)}
-#define ON_NICD(low, high) .other_range = {MILLI(low), MILLI(high)}
-#define AT_24V(low, high) .other_range = {MILLI(low), MILLI(high)}
+#define WHOLE(low, high) .scale = UNITS(1), .range = {.min = UNITS(low), .max = UNITS(high)}
+#define LEAD(low, high) \
+    .scale = MILLI(1), .rule = RANGE_BY_CHEMISTRY, .range = {.min = MILLI(low), .max = MILLI(high)}
+#define AT_12V(low, high) \
+    .scale = MILLI(1), .rule = RANGE_BY_VOLTAGE, .range = {.min = MILLI(low), .max = MILLI(high)}
+#define ON_NICD(low, high) .other_range = {.min = MILLI(low), .max = MILLI(high)}
+#define AT_24V(low, high) .other_range = {.min = MILLI(low), .max = MILLI(high)}
 #define FACTORY(lead, nicd) .factory = MILLI(lead), .other_factory = MILLI(nicd)
 
 static const struct setting settings[] = {

@@ -51,7 +51,7 @@ extern const struct untargeted vanner_equalizers;
     .untargeted = &vanner_equalizers, .would_act = vanner_would_act
 
 /* These are rows for the codec's settings. They are told from the others by their index of 0. */
-#define VANNER_CONTROL(at) .bit = (at), .scale = UNITS(1), .range = {0, UNITS(1)}
+#define VANNER_CONTROL(at) .bit = (at), .scale = UNITS(1), .range = {.min = 0, .max = UNITS(1)}
 // clang-format off
 #define VANNER_CONTROLS                                                                            \
     {.name = "control.jump_start", VANNER_CONTROL(0), .danger = DANGER_WHEN_ON},                   \

@@ -20,7 +20,8 @@
 
 #define FIELD(at_index, at_byte) .index = (at_index), .byte = (at_byte)
 /* In thousandths. */
-#define STEPS(step, low, high) .scale = MILLI(step), .range = {MILLI(low), MILLI(high)}
+#define STEPS(step, low, high)                                                                     \
+    .scale = MILLI(step), .range = {.min = MILLI(low), .max = MILLI(high)}
 #define SIGNED(step) STEPS(step, -32768 * (step), 31487 * (step)), .offset = MILLI(-32768 * (step))
 
 // clang-format off
