@@ -152,7 +152,8 @@ decimal rest_fall(const struct device *device)
     const struct rest_mark *before = last[1].at <= last->at - MARK_EVERY ? last + 1 : last + 2;
     usec since = known_since(device);
 
-    if (battery->rest_since == NEVER || before->at == NEVER || last->at - since < FALL_AFTER)
+    if (battery->rest_since == NEVER || last->at == NEVER || before->at == NEVER ||
+        last->at - since < FALL_AFTER)
         return 0;
     usec settled = since + FALL_FROM_AFTER;
     decimal fall = fall_until(battery, last, settled);
