@@ -1,5 +1,4 @@
 /* Replays a log that has only frames, as a daemon that only listens would have taken them. */
-#include "tools/canbatt/files/device_channels.h"
 #include "tools/canbatt/files/log_file.h"
 #include "tools/canbatt/history/local_time.h"
 #include "tools/canbatt/history/sources.h"
@@ -23,20 +22,8 @@ struct log_playback {
     bool running;
     bool overlaps;
     bool failed;
-    struct device_channels channels;
     bool any_heard;
 };
-
-static void join_replay(struct log_playback *playback, usec time)
-{
-    struct replay *replay = playback->replay;
-    struct problem problem;
-
-    playback->running = (replay->running && time - playback->played_until <= SEAMLESS) ||
-                        replay_start(replay, time, 0, &problem);
-    if (!playback->running)
-        playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), problem.message);
-}
 
 static bool keeps_to_one_channel(struct log_playback *playback, const struct device *device,
                                  size_t channel)
@@ -44,14 +31,14 @@ static bool keeps_to_one_channel(struct log_playback *playback, const struct dev
     const struct log_reader *reader = &playback->file.reader;
 
     playback->any_heard = true;
-    if (device_channels_note(&playback->channels, device, channel))
+    if (log_file_note_channel(&playback->file, device, channel))
         return true;
     playback->failed = true;
     return fail(
         false,
         "%s: the address of %s sends on channel \"%s\" and on \"%s\"; choose one with --channel",
         log_file_name(&playback->file), device->config->name,
-        reader->channels[playback->channels.first[device->index]], reader->channels[channel]);
+        playback->file.device_channels[device->index], reader->channels[channel]);
 }
 
 /* Returns the reading of the clock whose zone holds for a frame. */
@@ -109,6 +96,7 @@ static void take_frame(void *context, const struct record *record)
     struct log_playback *playback = context;
     struct replay *replay = playback->replay;
     struct message message;
+    struct problem problem;
 
     if (playback->failed || record->time == NO_TIME ||
         !message_from_frame(&message, &record->frame))
@@ -118,10 +106,13 @@ static void take_frame(void *context, const struct record *record)
     playback->overlaps |= time < playback->played_until;
     if (time < playback->played_until || replay_is_past_window(replay))
         return;
-    if (!playback->running)
-        join_replay(playback, time);
-    if (!playback->running)
+    bool goes_on =
+        playback->running || (replay->running && time - playback->played_until <= SEAMLESS);
+    if (!goes_on && !replay_start(replay, time, 0, &problem)) {
+        playback->failed = fail(true, "%s: %s", log_file_name(&playback->file), problem.message);
         return;
+    }
+    playback->running = true;
     const struct device *device = replay->table->by_address[message.source];
     if (!device || keeps_to_one_channel(playback, device, record->channel))
         replay_frame(replay, &message, time - replay->offset);
