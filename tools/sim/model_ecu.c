@@ -62,9 +62,6 @@ static void send_speed(const struct unit *unit, usec now)
 
 static void step(struct unit *unit, usec now)
 {
-    struct sim_node *node = unit->state;
-
-    node->present = unit->conditions;
     if (!sim_node_step(unit, now))
         return;
     if (unit_ticks(unit, EVERY_SECOND, now))
@@ -74,7 +71,6 @@ static void step(struct unit *unit, usec now)
 }
 
 const struct model ecu_model = {
-    .type = "j1939",
     .conditions = conditions,
     .state_size = sizeof(struct sim_node),
     .on_ignition = true,

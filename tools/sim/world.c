@@ -1,7 +1,6 @@
 /* Steps the simulated devices in order of time, and lets each hear the others' frames. */
 #include "tools/sim/world.h"
 
-#include "lib/base/array.h"
 #include "lib/base/text.h"
 #include "lib/devices/catalog.h"
 #include "tools/sim/unit.h"
@@ -15,21 +14,19 @@
 #define CRANK_TIME SECONDS(4)
 #define CRANK_SHARE 0.7
 
-struct pending_frame {
-    struct can_frame frame;
-    const struct unit *sender;
-};
-
 struct world {
     struct world_options options;
     struct unit units[DEVICES_MAX];
     size_t unit_count;
     struct sim_vehicle vehicle; /* there is none while it has no blocks */
     bool awake;                 /* the devices on its ignition have power */
-    struct pending_frame pending[PENDING_MAX];
-    size_t pending_first;
-    size_t pending_count;
-    usec now; /* of the step that is being made */
+    struct pending_frame {
+        struct can_frame frame;
+        const struct unit *sender;
+    } pending[PENDING_MAX]; /* a ring */
+    uint64_t queued;        /* the frames so far */
+    uint64_t flushed;       /* those of them that have gone out */
+    usec now;               /* of the step that is being made */
     usec cranks_until;
     double noise;
     uint32_t random;
@@ -40,25 +37,23 @@ struct world {
 #define MODEL_OF(codec, rules, model) &(model),
 EACH_TYPE(DECLARE_MODEL)
 
-static const struct model *find_model(const char *type)
+static const struct model *model_of(const struct codec *codec)
 {
     static const struct model *const models[] = {EACH_TYPE(MODEL_OF)};
+    size_t type = 0;
 
-    for (size_t i = 0; i < ARRAY_LENGTH(models); i++)
-        if (strcmp(models[i]->type, type) == 0)
-            return models[i];
-    return strcmp(type, "j1939-power") == 0 ? &ecu_model : NULL;
+    while (codecs[type] != codec)
+        type++;
+    return models[type];
 }
 
+/* Returns false if memory runs out. */
 static bool add_unit(struct world *world, const struct device_config *device, size_t place,
-                     usec now, struct problem *problem)
+                     usec now)
 {
-    const struct model *model = find_model(device->codec->type);
+    const struct model *model = model_of(device->codec);
     struct unit *unit = &world->units[world->unit_count++];
 
-    if (!model)
-        return refuse(problem, ERROR_UNSUPPORTED, "%s: the simulator has no model of type %s",
-                      device->name, device->codec->type);
     *unit = (struct unit){
         .model = model,
         .world = world,
@@ -73,10 +68,27 @@ static bool add_unit(struct world *world, const struct device_config *device, si
         .address = device->address,
         .powered = true,
     };
-    if (!unit->state)
-        return refuse(problem, ERROR_BUSY, "out of memory");
-    if (model->install)
+    if (unit->state && model->install)
         model->install(unit);
+    return unit->state != NULL;
+}
+
+static bool populate(struct world *world, const struct config *config, struct world_options options,
+                     usec now)
+{
+    world->options = options;
+    world->options.speed = options.speed ? options.speed : 1;
+    world->cranks_until = LONG_AGO;
+    for (size_t i = 0; i < config->device_count; i++) {
+        const struct device_config *device = &config->devices[i];
+
+        if (device->codec->is_battery)
+            options.vehicle = options.vehicle ? options.vehicle : device->battery.nominal;
+        else if (!add_unit(world, device, i, now))
+            return false;
+    }
+    if (options.vehicle)
+        world_set_vehicle(world, options.vehicle, now);
     return true;
 }
 
@@ -85,26 +97,11 @@ struct world *world_new(const struct config *config, struct world_options option
 {
     struct world *world = calloc(1, sizeof *world);
 
-    if (!world) {
-        problem_set(problem, ERROR_BUSY, "out of memory");
-        return NULL;
-    }
-    world->options = options;
-    world->options.speed = options.speed ? options.speed : 1;
-    world->cranks_until = LONG_AGO;
-    for (size_t i = 0; i < config->device_count; i++) {
-        const struct device_config *device = &config->devices[i];
-
-        if (strcmp(device->codec->type, "battery") == 0) {
-            options.vehicle = options.vehicle ? options.vehicle : device->battery.nominal;
-        } else if (!add_unit(world, device, i, now, problem)) {
-            world_free(world);
-            return NULL;
-        }
-    }
-    if (options.vehicle)
-        world_set_vehicle(world, options.vehicle, now);
-    return world;
+    if (world && populate(world, config, options, now))
+        return world;
+    world_free(world);
+    problem_set(problem, ERROR_BUSY, "out of memory");
+    return NULL;
 }
 
 void world_free(struct world *world)
@@ -116,9 +113,8 @@ void world_free(struct world *world)
 
 void world_transmit(struct world *world, const struct unit *sender, struct can_frame frame)
 {
-    assert(world->pending_count < PENDING_MAX);
-    world->pending[(world->pending_first + world->pending_count++) % PENDING_MAX] =
-        (struct pending_frame){.frame = frame, .sender = sender};
+    assert(world->queued - world->flushed < PENDING_MAX);
+    world->pending[world->queued++ % PENDING_MAX] = (struct pending_frame){frame, sender};
 }
 
 bool world_uses_address(const struct world *world, uint8_t address)
@@ -169,11 +165,9 @@ static uint64_t deliver(struct world *world, const struct unit *sender,
 
 static void flush(struct world *world, usec now)
 {
-    while (world->pending_count > 0) {
-        struct pending_frame next = world->pending[world->pending_first];
+    while (world->flushed != world->queued) {
+        struct pending_frame next = world->pending[world->flushed++ % PENDING_MAX];
 
-        world->pending_first = (world->pending_first + 1) % PENDING_MAX;
-        world->pending_count--;
         world->options.emit(world->options.context, &next.frame, now);
         deliver(world, next.sender, &next.frame, now);
     }

@@ -1,8 +1,6 @@
 /* Cuts tokens from a line, compares them and reads their numbers. */
 #include "tools/lib/logs/token.h"
 
-#include <string.h>
-
 /* This many digits of microseconds are 3000 years, so sums of a few such times still fit. */
 #define TIME_DIGITS_MAX 17
 
