@@ -311,6 +311,8 @@ bool checkpoint_read(const struct tree *stored, struct health *health, enum chec
             if (is_of(device, &table->devices[i], use))
                 read_device(device, &table->devices[i], use);
     table_note_presence(table);
+    /* A battery that the checkpoint lacks must still see the readings that it has brought. */
+    table->revision++;
     return read_findings(stored, health, use);
 }
 

@@ -720,6 +720,33 @@ static void the_speed_is_read_only_for_a_battery_and_is_no_stream_of_events(void
     harness_free(harness);
 }
 
+/* A history that is judged by another configuration has such checkpoints. */
+static void it_takes_its_voltage_at_once_from_a_checkpoint_that_lacks_it(void **state)
+{
+    struct harness *recorded = truck_of("devices: {e: {type: j1939-power, address: 0}}", 12);
+    struct harness *harness = truck(12);
+    struct buffer line = {0};
+    struct arena arena = {0};
+    struct problem problem;
+
+    hold(recorded, 1210, 0, 5);
+    hold(harness, 1260, 0, 5);
+    harness_wait(harness, MILLISECONDS(100));
+    harness_hear(harness, NO_CODES);
+    json_begin(&line, NULL);
+    checkpoint_write(&line, &recorded->node.health, CHECKPOINT_WHOLE);
+    json_end_line(&line);
+    assert_true(checkpoint_read(tree_parse_json(&arena, "it", line.data, line.length, &problem),
+                                &harness->node.health, CHECKPOINT_READINGS));
+    health_update(&harness->node.health, harness->now);
+    assert_value(harness, "e.battery.voltage", "12.1 ok");
+    assert_value(harness, "b.voltage", "12.1 ok");
+    arena_free(&arena);
+    buffer_free(&line);
+    harness_free(recorded);
+    harness_free(harness);
+}
+
 static void each_mistake_gives_file_line_and_cause(void **state)
 {
     static const char *const mistakes[][2] = {
@@ -788,6 +815,7 @@ int main(void)
         cmocka_unit_test(its_alarms_are_restated_like_any_others),
         cmocka_unit_test(what_it_has_learned_goes_with_its_voltage),
         cmocka_unit_test(the_speed_is_read_only_for_a_battery_and_is_no_stream_of_events),
+        cmocka_unit_test(it_takes_its_voltage_at_once_from_a_checkpoint_that_lacks_it),
         cmocka_unit_test(each_mistake_gives_file_line_and_cause),
     };
 
