@@ -100,27 +100,10 @@ static bool same_name(const char *a, const char *b)
     return a && b ? strcmp(a, b) == 0 : a == b;
 }
 
-/* Whether the same frames make both go on and off at the same times. Either may be NULL. */
-// NOLINTNEXTLINE(misc-no-recursion): an alarm can be on another, and a circle is refused
-static bool rules_equal(const struct alarm *a, const struct alarm *b)
+static bool fields_equal(const struct signal *a, const struct signal *b)
 {
     if (!a || !b)
         return a == b;
-    /* The delay of a device's own flag is its finding's, and does not change the flag. */
-    if (a->test == ALARM_OWN_FLAG && b->test == ALARM_OWN_FLAG)
-        return true;
-    for (size_t i = 0; i < ALARM_INPUTS_MAX; i++)
-        if (a->inputs[i] && b->inputs[i] ? !signal_equal(a->inputs[i], b->inputs[i])
-                                         : a->inputs[i] != b->inputs[i])
-            return false;
-    return a->test == b->test && same_name(a->input, b->input) && same_name(a->unless, b->unless) &&
-           same_name(a->nominal, b->nominal) && a->by_system == b->by_system &&
-           a->limit == b->limit && alarm_clear(a) == alarm_clear(b) && a->delay == b->delay;
-}
-
-// NOLINTNEXTLINE(misc-no-recursion)
-bool signal_equal(const struct signal *a, const struct signal *b)
-{
     return a->origin == b->origin && a->kind == b->kind && a->pgn == b->pgn &&
            a->indexed == b->indexed && a->index == b->index && a->addressed == b->addressed &&
            a->destination == b->destination && a->byte == b->byte && a->bit == b->bit &&
@@ -128,8 +111,30 @@ bool signal_equal(const struct signal *a, const struct signal *b)
            a->scale == b->scale && a->offset == b->offset && a->raw_min == b->raw_min &&
            a->raw_max == b->raw_max && a->assumed == b->assumed && a->period == b->period &&
            a->stale_after == b->stale_after && strcmp(a->unit, b->unit) == 0 &&
-           labels_equal(a->labels, b->labels) && a->named_bits == b->named_bits &&
-           rules_equal(a->alarm, b->alarm);
+           labels_equal(a->labels, b->labels) && a->named_bits == b->named_bits;
+}
+
+/* Whether the same readings make both go on and off at the same times. */
+static bool rules_equal(const struct alarm *a, const struct alarm *b)
+{
+    for (size_t i = 0; i < ALARM_INPUTS_MAX; i++)
+        if (!fields_equal(a->inputs[i], b->inputs[i]))
+            return false;
+    return a->test == b->test && same_name(a->input, b->input) && same_name(a->unless, b->unless) &&
+           same_name(a->nominal, b->nominal) && a->by_system == b->by_system &&
+           a->limit == b->limit && alarm_clear(a) == alarm_clear(b) && a->delay == b->delay;
+}
+
+/* An alarm that is on another has no further input, so they make a chain. The delay of a device's
+ * own flag is its finding's, and does not change the flag. */
+bool signal_equal(const struct signal *a, const struct signal *b)
+{
+    if (!fields_equal(a, b))
+        return false;
+    for (; a->origin == ORIGIN_ALARM; a = a->alarm->inputs[0], b = b->alarm->inputs[0])
+        if (!rules_equal(a->alarm, b->alarm))
+            return false;
+    return true;
 }
 
 bool signal_is_flag(const struct signal *signal)
