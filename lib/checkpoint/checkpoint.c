@@ -122,26 +122,11 @@ static void read_requests(const struct tree *all, struct device *device)
     }
 }
 
-/* What a battery has learned holds only for the same voltage. */
-struct battery_key {
-    char text[FINDING_ID_SIZE + sizeof " 24"];
-};
-
-static struct battery_key key_of(const struct battery_config *battery)
-{
-    struct battery_key key = {""};
-
-    if (battery->voltage.device)
-        snprintf(key.text, sizeof key.text, "%s.%s %u", battery->voltage.device->name,
-                 battery->voltage.signal->name, battery->nominal % 100U);
-    return key;
-}
-
 static void write_battery(struct buffer *out, const struct device *device, enum checkpoint_use use)
 {
     const struct battery *battery = &device->live.battery;
 
-    json_text(out, "measures", key_of(&device->config->battery).text);
+    json_text(out, "measures", device->config->battery.measures);
     write_object(out, "battery", battery_members, battery, use);
     json_begin_list(out, "marks");
     for (size_t i = 0; i < REST_MARKS && battery->marks[i].at != NEVER; i++)
@@ -213,7 +198,7 @@ static bool is_of(const struct tree *stored, const struct device *device, enum c
     if (strcmp(stored_text(stored, "type"), device->codec->type) != 0 ||
         strcmp(stored_text(stored, "configured_address"),
                decimal_text(UNITS(config->address)).text) != 0 ||
-        strcmp(stored_text(stored, "measures"), key_of(&config->battery).text) != 0)
+        strcmp(stored_text(stored, "measures"), config->battery.measures) != 0)
         return false;
     return use != CHECKPOINT_MEMORY ||
            (stored->key && strcmp(stored->key, config->name) == 0 &&

@@ -147,6 +147,8 @@ void read_battery(struct config *config, struct device_config *device, const str
     read_signals(device, map);
     if (tree_failed(map) || !battery->voltage.device)
         return;
+    text_append(battery->measures, sizeof battery->measures, "%s %u",
+                tree_child(map, "voltage")->text, battery->nominal);
     /* Its silence is that of another device, which is judged for it. */
     device->sleeps = true;
     device->optional = battery->voltage.device->optional;

@@ -44,6 +44,8 @@ struct battery_config {
     const struct device_config *charger; /* or NULL */
     uint8_t nominal;                     /* 12 or 24 */
     bool lead;
+    /* "DEVICE.SIGNAL NOMINAL": what a battery has learned holds only while this stays the same. */
+    char measures[DEVICE_NAME_MAX + SIGNAL_NAME_MAX + sizeof ". 24"];
 };
 
 struct device_config {

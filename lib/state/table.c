@@ -132,15 +132,6 @@ size_t table_count_online(const struct table *table)
     return count;
 }
 
-/* What a battery has learned holds only for the same voltage. */
-static bool measures_alike(const struct battery_config *a, const struct battery_config *b)
-{
-    return !a->voltage.device || !b->voltage.device ||
-           (a->nominal == b->nominal &&
-            strcmp(a->voltage.device->name, b->voltage.device->name) == 0 &&
-            strcmp(a->voltage.signal->name, b->voltage.signal->name) == 0);
-}
-
 struct device *table_counterpart(const struct table *table, const struct device *other)
 {
     struct device *device = table_device(table, other->config->name);
@@ -148,7 +139,7 @@ struct device *table_counterpart(const struct table *table, const struct device 
     return device && device->codec == other->codec &&
                    device->config->address == other->config->address &&
                    device->config->j1939_name == other->config->j1939_name &&
-                   measures_alike(&device->config->battery, &other->config->battery)
+                   strcmp(device->config->battery.measures, other->config->battery.measures) == 0
                ? device
                : NULL;
 }
