@@ -2,7 +2,7 @@
 #include "lib/checkpoint/description.h"
 
 #include "lib/health/health.h"
-#include "lib/state/flag_delay.h"
+#include "lib/state/delay.h"
 
 #define KEPT TRAIT_KEPT
 #define AGE TRAIT_AGE

@@ -1,7 +1,7 @@
 /* Holds the rules that say what is a finding, and at which level. */
 #include "lib/health/findings.h"
 
-#include "lib/state/flag_delay.h"
+#include "lib/state/delay.h"
 #include "lib/state/freshness.h"
 
 #include <stdio.h>

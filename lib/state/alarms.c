@@ -1,9 +1,10 @@
 /* Raises an alarm once its input has been beyond the limit for the delay, and clears it again. */
 #include "lib/state/alarms.h"
 
-#include "lib/state/system_volts.h"
-
 #define LIMITS_ARE_FOR_VOLTS 12
+#define FIRST_IS_24_FROM UNITS(18)
+#define LATER_IS_24_FROM UNITS(20)
+#define LATER_FOR SECONDS(30)
 
 static uint64_t bit_of(size_t rule)
 {
@@ -69,6 +70,24 @@ const struct rule *alarms_rule(const struct device *device, const struct value *
     return NULL;
 }
 
+/* The first reading tells a 24 V system from a 12 V one. A battery that runs down or is overcharged
+ * must not change that, so only a voltage that no 12 V system holds for long can, in case the first
+ * was in a start's dip. */
+static void learn_system_volts(struct device *device, const struct value *reading)
+{
+    struct presence *live = &device->live;
+    uint8_t before = live->system_volts;
+
+    live->doubled_since = before == 12 && reading->number >= LATER_IS_24_FROM
+                              ? earliest(live->doubled_since, reading->heard)
+                              : NEVER;
+    if (before == 0)
+        live->system_volts = reading->number >= FIRST_IS_24_FROM ? 24 : 12;
+    else if (live->doubled_since != NEVER && reading->heard - live->doubled_since >= LATER_FOR)
+        live->system_volts = 24;
+    device->table->learned += live->system_volts != before;
+}
+
 decimal alarms_scaled(const struct device *device, const struct rule *rule, decimal limit)
 {
     if (rule->nominal)
@@ -114,7 +133,7 @@ static size_t worst_input(struct device *device, const struct rule *rule)
         if (quality_of(rule, input) != QUALITY_OK)
             continue;
         if (alarm->by_system)
-            system_volts_learn(device, input);
+            learn_system_volts(device, input);
         if (is_beyond(device, rule, input->number) &&
             (worst == rule->input_count ||
              (input->number < rule->inputs[worst]->number) == (alarm->test == ALARM_BELOW)))

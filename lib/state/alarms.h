@@ -3,7 +3,6 @@
 #pragma once
 
 #include "lib/state/delay.h"
-#include "lib/state/flag_delay.h"
 
 /* Finds the values that each rule reads. Returns false if memory ran out. */
 bool alarms_init(struct device *device);

@@ -1,7 +1,8 @@
 /* Defines the state table: what is known about each configured device, and the events by which it
  * tells of changes. The files of this folder call each other in one direction:
  *
- *     table.c -> follow.c, decode.c -> alarms.c -> freshness.c -> faults.c -> device.c
+ *     table.c -> decode.c -> alarms.c -> delay.c -> device.c
+ *     table.c -> follow.c, decode.c -> freshness.c -> faults.c -> device.c
  *     table.c -> battery.c -> engine.c, rest.c -> readings.c -> device.c */
 #pragma once
 
