@@ -54,15 +54,20 @@ static bool is_unset(const struct member *member, const void *field)
     }
 }
 
-/* A fault is stored as the number that its four bytes make. */
-static void write_list(struct buffer *out, const struct member *member, const void *field)
+static void write_words(struct buffer *out, const char *key, const uint32_t *words, size_t count)
 {
-    const struct fault_list *list = member->type == MEMBER_FAULTS ? field : NULL;
-    const uint32_t *words = field;
+    json_begin_list(out, key);
+    for (size_t i = 0; i < count; i++)
+        json_count(out, NULL, words[i]);
+    json_end_list(out);
+}
 
-    json_begin_list(out, member->key);
-    for (size_t i = 0; i < (list ? list->count : member->size / sizeof *words); i++)
-        json_count(out, NULL, list ? field_get(list->faults[i].bytes, 0, 0, 32) : words[i]);
+/* A fault is stored as the number that its four bytes make. */
+static void write_faults(struct buffer *out, const char *key, const struct fault_list *list)
+{
+    json_begin_list(out, key);
+    for (size_t i = 0; i < list->count; i++)
+        json_count(out, NULL, field_get(list->faults[i].bytes, 0, 0, 32));
     json_end_list(out);
 }
 
@@ -96,8 +101,10 @@ static void write_member(struct buffer *out, const struct member *member, const 
         json_text(out, member->key, field);
         break;
     case MEMBER_WORDS:
+        write_words(out, member->key, field, member->size / sizeof(uint32_t));
+        break;
     case MEMBER_FAULTS:
-        write_list(out, member, field);
+        write_faults(out, member->key, field);
         break;
     }
 }
