@@ -122,7 +122,7 @@ static void catch_up(struct recording *recording, usec now)
     }
     recording->now = latest(recording->now, now);
     if (remember_bus(recording)) {
-        checkpoint_write_bus(begin(recording, "bus"), &node->health);
+        checkpoint_write_bus(begin(recording, "bus"), &node->health, CHECKPOINT_WHOLE);
         send_line(recording, false);
     }
 }

@@ -50,7 +50,7 @@ void checkpoint_read_config(const struct tree *stored, struct buffer *source)
         buffer_add_char(source, (char)strtoul(byte->text, NULL, 10));
 }
 
-static void write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use)
+void checkpoint_write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use)
 {
     members_write(out, table_members, health->table, use);
     json_begin(out, "troubles");
@@ -61,23 +61,13 @@ static void write_bus(struct buffer *out, const struct health *health, enum chec
     json_end(out);
 }
 
-static void read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use)
+void checkpoint_read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use)
 {
     members_read(stored, table_members, health->table, use);
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++)
         members_read(tree_child(tree_child(stored, "troubles"), trouble_name(trouble)),
                      trouble_members, &health->troubles[trouble], use);
     health->deadline = LONG_AGO;
-}
-
-void checkpoint_write_bus(struct buffer *out, const struct health *health)
-{
-    write_bus(out, health, CHECKPOINT_WHOLE);
-}
-
-void checkpoint_read_bus(const struct tree *stored, struct health *health)
-{
-    read_bus(stored, health, CHECKPOINT_WHOLE);
 }
 
 static void write_claims(struct buffer *out, const struct table *table)
@@ -273,7 +263,7 @@ void checkpoint_write(struct buffer *out, const struct health *health, enum chec
         write_config(out, table->config);
         write_claims(out, table);
     }
-    write_bus(out, health, use);
+    checkpoint_write_bus(out, health, use);
     members_write(out, clock_members, table, use);
     members_write(out, health_members, health, use);
     json_begin(out, "devices");
@@ -288,7 +278,7 @@ bool checkpoint_read(const struct tree *stored, struct health *health, enum chec
     struct table *table = health->table;
 
     read_claims(tree_child(stored, "claims"), table);
-    read_bus(stored, health, use);
+    checkpoint_read_bus(stored, health, use);
     members_read(stored, clock_members, table, use);
     members_read(stored, health_members, health, use);
     for (size_t i = 0; i < table->device_count; i++)

@@ -17,8 +17,8 @@ void checkpoint_write(struct buffer *out, const struct health *health, enum chec
 bool checkpoint_read(const struct tree *stored, struct health *health, enum checkpoint_use use);
 
 /* These two take only the members "asks", "self" and "troubles". */
-void checkpoint_write_bus(struct buffer *out, const struct health *health);
-void checkpoint_read_bus(const struct tree *stored, struct health *health);
+void checkpoint_write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use);
+void checkpoint_read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use);
 
 /* Gives the bytes of the configuration that was in force. */
 void checkpoint_read_config(const struct tree *stored, struct buffer *source);

@@ -1,7 +1,7 @@
 /* Sets up one device's values, stores their readings and tells the observer of changes. */
 #include "lib/state/device.h"
 
-#include "lib/base/array.h"
+#include "lib/base/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -43,12 +43,9 @@ static void add_routes(struct device *device)
 
 static bool is_setting(const struct signal *signal)
 {
-    static const char *const groups[] = {"config.", "control.", "jumper."};
-
-    for (size_t i = 0; i < ARRAY_LENGTH(groups); i++)
-        if (strncmp(signal->name, groups[i], strlen(groups[i])) == 0)
-            return signal->origin == ORIGIN_FIELD;
-    return false;
+    return signal->origin == ORIGIN_FIELD && (text_starts_with(signal->name, "config.") ||
+                                              text_starts_with(signal->name, "control.") ||
+                                              text_starts_with(signal->name, "jumper."));
 }
 
 static bool add_value(struct device *device, const struct signal *signal)

@@ -336,7 +336,7 @@ static void follow_bus(struct replay *replay, const struct buffer *line)
     const struct tree *note = tree_parse_json(&arena, "", line->data, line->length, &ignored);
 
     if (note) {
-        checkpoint_read_bus(note, &replay->health);
+        checkpoint_read_bus(note, &replay->health, CHECKPOINT_WHOLE);
         take_self(replay);
     }
     arena_free(&arena);
