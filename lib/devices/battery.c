@@ -58,7 +58,7 @@ static const struct signal signals[BATTERY_SIGNALS + 1] = {
 
 static void explain_unknown(const struct device *device, char *text, char *advice, size_t size)
 {
-    const struct value *input = battery_input(device);
+    const struct value *input = device->source.voltage;
 
     if (input->present && input->number >= SWITCHED_OFF_BELOW &&
         !battery_can_read(device, input->number)) {

@@ -1,7 +1,6 @@
 /* Takes a battery's inputs, and decides its state and whether its charger should be running. */
 #include "lib/state/battery.h"
 
-#include "lib/base/array.h"
 #include "lib/state/engine.h"
 #include "lib/state/freshness.h"
 #include "lib/state/readings.h"
@@ -19,43 +18,33 @@ static struct device *device_of(const struct device *device, const struct device
     return config ? &device->table->devices[config - device->table->config->devices] : NULL;
 }
 
-static struct value *value_of(const struct device *device, const struct signal_source *source)
+/* Has the battery hear that device, if there is one. Returns the value of `signal`, or NULL. */
+static struct value *listen_to(const struct device *device, const struct device_config *config,
+                               const struct signal *signal)
 {
-    return source->device ? &device_of(device, source->device)
-                                 ->values[source->signal - source->device->signals]
-                          : NULL;
-}
+    struct device *source = device_of(device, config);
 
-const struct value *battery_input(const struct device *device)
-{
-    const struct signal_source *source = &device->config->battery.voltage;
-
-    return &device_of(device, source->device)->values[source->signal - source->device->signals];
-}
-
-/* Returns the signal by which a charger says that it cannot charge, or NULL. */
-static struct value *charger_state(const struct device *charger)
-{
-    struct value *state = charger ? device_value(charger, "charger.state") : NULL;
-
-    return state && state->signal->kind == KIND_ENUM ? state : NULL;
+    if (!source)
+        return NULL;
+    source->read_by |= UINT64_C(1) << device->index;
+    if (!signal)
+        return NULL;
+    struct value *value = &source->values[signal - config->signals];
+    value->is_input = true;
+    return value;
 }
 
 void battery_init(struct device *device)
 {
     const struct battery_config *config = &device->config->battery;
-    const struct device_config *sources[] = {config->voltage.device, config->current.device,
-                                             config->charger, config->engine};
+    const struct signal *state =
+        config->charger ? config_signal(config->charger, "charger.state") : NULL;
 
-    device->charger_state = charger_state(device_of(device, config->charger));
-    struct value *inputs[] = {value_of(device, &config->voltage),
-                              value_of(device, &config->current), device->charger_state};
-    for (size_t i = 0; i < ARRAY_LENGTH(inputs); i++)
-        if (inputs[i])
-            inputs[i]->is_input = true;
-    for (size_t i = 0; i < ARRAY_LENGTH(sources); i++)
-        if (sources[i])
-            device_of(device, sources[i])->read_by |= UINT64_C(1) << device->index;
+    device->source.voltage = listen_to(device, config->voltage.device, config->voltage.signal);
+    device->source.current = listen_to(device, config->current.device, config->current.signal);
+    device->source.charger_state =
+        listen_to(device, config->charger, state && state->kind == KIND_ENUM ? state : NULL);
+    listen_to(device, config->engine, NULL);
     device->offline_after = device_of(device, config->voltage.device)->offline_after;
     device->table->batteries |= UINT64_C(1) << device->index;
     device_wake_at(device, LONG_AGO);
@@ -84,8 +73,8 @@ static void copy_input(struct device *device, enum battery_signal signal, const 
 
 static void copy_inputs(struct device *device)
 {
-    const struct value *voltage = battery_input(device);
-    const struct value *current = value_of(device, &device->config->battery.current);
+    const struct value *voltage = device->source.voltage;
+    const struct value *current = device->source.current;
     bool impossible = voltage->quality == QUALITY_OK && !battery_can_read(device, voltage->number);
 
     copy_input(device, BATTERY_VOLTAGE, voltage,
@@ -164,23 +153,17 @@ static usec decide_shore(struct device *device, usec now)
     if (!charger || device_is_absent(charger))
         return NEVER;
     const struct value *shown = &device->values[BATTERY_SHORE];
-    if ((now < due || ask_charger(charger, device->charger_state, &shore, &next, now)) &&
+    if ((now < due || ask_charger(charger, device->source.charger_state, &shore, &next, now)) &&
         (shown->quality != QUALITY_OK || shown->number != UNITS(shore)))
         battery_set(device, BATTERY_SHORE, QUALITY_OK, UNITS(shore), now);
     return next;
-}
-
-/* Whether the message that was just decoded held this input. */
-static bool has_given(const struct device *device, const struct device *sender,
-                      const struct signal_source *source)
-{
-    return sender->config == source->device && device_touched(sender, value_of(device, source));
 }
 
 void battery_hear(struct device *device, const struct device *sender, const struct message *message,
                   bool decoded, usec now)
 {
     const struct battery_config *config = &device->config->battery;
+    const struct battery_inputs *source = &device->source;
 
     if (sender->config == config->engine && engine_wants(&device->live.battery, message, now)) {
         engine_take(device, message, now);
@@ -188,7 +171,7 @@ void battery_hear(struct device *device, const struct device *sender, const stru
     }
     if (!decoded)
         return;
-    if (sender->config == config->voltage.device && !is_switched_off(battery_input(device))) {
+    if (sender->config == config->voltage.device && !is_switched_off(source->voltage)) {
         freshness_heard(device, now);
         copy_inputs(device);
         decide_state(device);
@@ -198,7 +181,8 @@ void battery_hear(struct device *device, const struct device *sender, const stru
         device_wake_at(device, decide_shore(device, now));
     /* A new reading of the rest can let an alarm rise that no input has made due. */
     if (device->rules_due || device->live.battery.marks->at == now ||
-        has_given(device, sender, &config->voltage) || has_given(device, sender, &config->current))
+        device_touched(sender, source->voltage) ||
+        (source->current && device_touched(sender, source->current)))
         device_wake_at(device, now);
 }
 

@@ -17,10 +17,7 @@ usec battery_update(struct device *device, usec now);
 /* The box was off or suspended. */
 void battery_interrupt(struct device *device);
 
-/* Returns the value of another device that it takes its voltage from. */
-const struct value *battery_input(const struct device *device);
-
-/* Whether that reading can be of its nominal voltage. */
+/* Whether a reading can be of its nominal voltage. */
 bool battery_can_read(const struct device *device, decimal volts);
 
 /* Whether any battery would take this frame of `sender` for its engine's speed. */

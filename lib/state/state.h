@@ -127,6 +127,13 @@ struct presence {
     bool partly_unknown;       /* something has been missing for too long */
 };
 
+/* The values of other devices that a battery is worked out from. */
+struct battery_inputs {
+    const struct value *voltage;
+    const struct value *current;       /* or NULL */
+    const struct value *charger_state; /* says if the charger cannot charge; or NULL */
+};
+
 struct device {
     const struct device_config *config;
     const struct codec *codec;
@@ -142,8 +149,7 @@ struct device {
     struct value *inputs[CODEC_INPUTS_MAX];
     struct value *lamps;    /* the four in a row, or NULL */
     struct value *identity; /* IDENTITY_FIELDS in a row, or NULL */
-    struct value
-        *charger_state;    /* of a battery: where its charger says that it cannot charge, or NULL */
+    struct battery_inputs source;
     struct value **fields; /* those of ORIGIN_FIELD, by PGN */
     struct route *routes;
     size_t route_count;

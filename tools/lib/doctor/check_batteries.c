@@ -12,7 +12,7 @@ static void check_voltage(const struct heard_device *heard)
     const struct device *battery = heard->device;
     const struct device_config *config = battery->config;
     const struct heard_device *source = heard_of(heard->exam, config->battery.voltage.device);
-    const struct value *input = battery_input(battery);
+    const struct value *input = battery->source.voltage;
     struct reading last = source->values[input - source->device->values].reading;
 
     if (last.quality == QUALITY_OK && last.number >= SWITCHED_OFF_BELOW &&
