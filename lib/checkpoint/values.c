@@ -105,9 +105,11 @@ static bool inputs_differ(const struct device *device, const struct value *value
 {
     const struct rule *rule = alarms_rule(device, value);
     struct value *const *inputs = rule ? rule->inputs : device->inputs;
-    size_t derived_from = value->signal->origin == ORIGIN_DERIVED ? CODEC_INPUTS_MAX : 0;
+    size_t count = rule ? rule->input_count : CODEC_INPUTS_MAX;
 
-    for (size_t i = 0; i < (rule ? rule->input_count : derived_from) && inputs[i]; i++)
+    if (!rule && value->signal->origin != ORIGIN_DERIVED)
+        return false;
+    for (size_t i = 0; i < count && inputs[i]; i++)
         if (differs[inputs[i] - device->values])
             return true;
     return false;

@@ -154,9 +154,7 @@ static bool is_unheard(struct health *health, struct device *device, bool link_a
 
 static void collect_offline(struct health *health, struct device *device, bool unheard, usec now)
 {
-    const struct table *table = health->table;
-    const struct device_config *with = device->config->awake_with;
-    const struct device *other = with ? &table->devices[with - table->config->devices] : NULL;
+    const struct device *other = device_of(device, device->config->awake_with);
     struct presence *live = &device->live;
     bool expected = !live->online && !device_is_absent(device);
 

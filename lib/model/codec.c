@@ -2,7 +2,6 @@
 #include "lib/model/codec.h"
 
 #include <fnmatch.h>
-#include <string.h>
 
 #define LAMP(at) .origin = ORIGIN_LAMP, .kind = KIND_BOOL, .pgn = PGN_DM1, .bit = (at), .bits = 2
 #define IDENTITY .origin = ORIGIN_IDENTITY, .kind = KIND_TEXT

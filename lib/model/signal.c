@@ -2,7 +2,6 @@
 #include "lib/model/signal.h"
 
 #include <fnmatch.h>
-#include <string.h>
 
 void signal_complete(struct signal *signal)
 {

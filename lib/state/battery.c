@@ -13,11 +13,6 @@
 #define SHOWS_24_VOLTS_FROM UNITS(16)
 #define CHARGER_DUE_AFTER SECONDS(1800)
 
-static struct device *device_of(const struct device *device, const struct device_config *config)
-{
-    return config ? &device->table->devices[config - device->table->config->devices] : NULL;
-}
-
 /* Has the battery hear that device, if there is one. Returns the value of `signal`, or NULL. */
 static struct value *listen_to(const struct device *device, const struct device_config *config,
                                const struct signal *signal)

@@ -15,6 +15,13 @@ static inline struct route *device_route(const struct device *device, uint32_t p
     return NULL;
 }
 
+/* Returns the device of the same table that has this configuration, or NULL for NULL. */
+static inline struct device *device_of(const struct device *device,
+                                       const struct device_config *config)
+{
+    return config ? &device->table->devices[config - device->table->config->devices] : NULL;
+}
+
 /* Finds a value by its signal's name, or returns NULL. */
 struct value *device_value(const struct device *device, const char *name);
 
