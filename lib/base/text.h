@@ -36,6 +36,6 @@ void nearest_offer(struct nearest *nearest, const char *candidate);
 
 /* Returns `; did you mean "best"?` or an empty text, for use as a printf argument. */
 struct hint {
-    char text[160];
+    char text[240];
 };
 struct hint nearest_hint(const struct nearest *nearest);

@@ -83,19 +83,14 @@ bool expect_shape(const struct tree *node, enum shape shape, struct problem *pro
     return refuse_at(problem, node, "expected %s, found %s", expected, shape_name(node->shape));
 }
 
-struct key_hint {
-    char text[240];
-};
-
 /* Suggests the nearest of the words, or else lists them all after `lead`. */
-static struct key_hint suggest(const char *word, const char *const *words, const char *lead)
+static struct hint suggest(const char *word, const char *const *words, const char *lead)
 {
     struct nearest nearest = {.word = word};
-    struct key_hint out = {""};
 
     for (size_t i = 0; words[i]; i++)
         nearest_offer(&nearest, words[i]);
-    text_append(out.text, sizeof out.text, "%s", nearest_hint(&nearest).text);
+    struct hint out = nearest_hint(&nearest);
     for (size_t i = 0; words[i] && !nearest.best; i++)
         text_append(out.text, sizeof out.text, "%s%s", i == 0 ? lead : ", ", words[i]);
     return out;
