@@ -10,42 +10,28 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-__attribute__((format(printf, 3, 0))) static void
-complain(struct problem *problem, const struct tree *node, const char *format, va_list arguments)
+void reject(const struct tree *node, const char *format, ...)
 {
+    struct document *document = node->document;
     const char *keys[YAML_DEPTH_MAX + 1];
     size_t count = 0;
     char path[200] = "";
-    char cause[sizeof problem->message];
+    char cause[sizeof document->problem->message];
+    va_list arguments;
 
+    if (document->failed)
+        return;
+    document->failed = true;
     for (const struct tree *at = node; at; at = at->parent)
         if (at->key)
             keys[count++] = at->key;
     while (count-- > 0)
         text_append(path, sizeof path, "%.64s%s", keys[count], count > 0 ? "." : ": ");
+    va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
-    problem_set(problem, ERROR_INVALID_VALUE, "%s:%u: %s%s", node->document->file, node->line, path,
-                cause);
-}
-
-void tree_complain(struct problem *problem, const struct tree *node, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    complain(problem, node, format, arguments);
     va_end(arguments);
-}
-
-void reject(const struct tree *node, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    if (!tree_failed(node))
-        complain(node->document->problem, node, format, arguments);
-    va_end(arguments);
-    node->document->failed = true;
+    problem_set(document->problem, ERROR_INVALID_VALUE, "%s:%u: %s%s", document->file, node->line,
+                path, cause);
 }
 
 void *tree_take(const struct tree *node, size_t count, size_t size)
@@ -72,15 +58,16 @@ static const char *shape_name(enum shape shape)
     return "nothing";
 }
 
-bool expect_shape(const struct tree *node, enum shape shape, struct problem *problem)
+/* An empty node passes as a map or a list. Returns whether the document still has no error. */
+static bool check_shape(const struct tree *node, enum shape shape)
 {
-    const char *expected = shape_name(shape);
-
-    if (!node || node->shape == shape || (node->shape == SHAPE_EMPTY && shape != SHAPE_SCALAR))
-        return true;
+    if (node->shape == shape || (node->shape == SHAPE_EMPTY && shape != SHAPE_SCALAR))
+        return !tree_failed(node);
     if (node->shape == SHAPE_SCALAR)
-        return refuse_at(problem, node, "expected %s, found \"%.60s\"", expected, node->text);
-    return refuse_at(problem, node, "expected %s, found %s", expected, shape_name(node->shape));
+        reject(node, "expected %s, found \"%.60s\"", shape_name(shape), node->text);
+    else
+        reject(node, "expected %s, found %s", shape_name(shape), shape_name(node->shape));
+    return false;
 }
 
 /* Suggests the nearest of the words, or else lists them all after `lead`. */
@@ -96,29 +83,21 @@ static struct hint suggest(const char *word, const char *const *words, const cha
     return out;
 }
 
-bool expect_keys(const struct tree *map, const char *const *keys, size_t required,
-                 struct problem *problem)
+bool check_keys(const struct tree *map, const char *const *keys, size_t required)
 {
-    if (!map || !expect_shape(map, SHAPE_MAP, problem))
-        return !map;
+    if (!map || !check_shape(map, SHAPE_MAP))
+        return false;
     for_each_child (child, map) {
         const struct tree at = {.document = map->document, .parent = map, .line = child->line};
 
         if (!text_is_among(child->key, keys))
-            return refuse_at(problem, &at, "\"%.60s\" is not a key%s", child->key,
-                             suggest(child->key, keys, "; the keys here are ").text);
+            reject(&at, "\"%.60s\" is not a key%s", child->key,
+                   suggest(child->key, keys, "; the keys here are ").text);
     }
     for (size_t i = 0; i < required; i++)
         if (!tree_child(map, keys[i]))
-            return refuse_at(problem, map, "the key \"%s\" is missing", keys[i]);
-    return true;
-}
-
-bool check_keys(const struct tree *map, const char *const *keys, size_t required)
-{
-    if (map && !tree_failed(map))
-        map->document->failed = !expect_keys(map, keys, required, map->document->problem);
-    return map && !tree_failed(map);
+            reject(map, "the key \"%s\" is missing", keys[i]);
+    return !tree_failed(map);
 }
 
 bool check_name(const struct tree *map, size_t longest, const char *others)
@@ -139,9 +118,7 @@ const struct tree *read_node(const struct tree *map, const char *key, enum shape
 {
     const struct tree *node = tree_child(map, key);
 
-    if (node && !tree_failed(node))
-        node->document->failed = !expect_shape(node, shape, node->document->problem);
-    return node && !tree_failed(node) ? node : NULL;
+    return node && check_shape(node, shape) ? node : NULL;
 }
 
 const char *read_text(const struct tree *map, const char *key, size_t longest,

@@ -4,26 +4,15 @@
 #include "lib/base/decimal.h"
 #include "lib/config/yaml_tree.h"
 
-__attribute__((format(printf, 3, 4))) void
-tree_complain(struct problem *problem, const struct tree *node, const char *format, ...);
-#define refuse_at(...) (tree_complain(__VA_ARGS__), false)
-
-/* A missing or empty node passes as an empty map or list. */
-bool expect_shape(const struct tree *node, enum shape shape, struct problem *problem);
-
-/* The node must be a map with no keys but these, which end with NULL. The first `required` of them
- * must be there. */
-bool expect_keys(const struct tree *map, const char *const *keys, size_t required,
-                 struct problem *problem);
-
-/* With the rest, the document keeps its first error and ignores later ones, so callers check
- * tree_failed only where they cannot go on. Once it has failed, every key reads as missing. */
+/* The document keeps its first error and ignores later ones, so callers check tree_failed only
+ * where they cannot go on. Once it has failed, every key reads as missing. */
 __attribute__((format(printf, 2, 3))) void reject(const struct tree *node, const char *format, ...);
 
 /* Returns zeroed memory that lasts as long as the tree, or NULL. */
 void *tree_take(const struct tree *node, size_t count, size_t size);
 
-/* These two return whether the map is there, and the document still has no error. */
+/* These two return whether the map is there, and the document still has no error. Here it
+ * must have no keys but these, which end with NULL, and the first `required` of them. */
 bool check_keys(const struct tree *map, const char *const *keys, size_t required);
 /* Its own key must start with a letter or digit, and go on with those and `others`. */
 bool check_name(const struct tree *map, size_t longest, const char *others);
