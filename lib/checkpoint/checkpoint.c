@@ -50,7 +50,7 @@ void checkpoint_read_config(const struct tree *stored, struct buffer *source)
         buffer_add_char(source, (char)strtoul(byte->text, NULL, 10));
 }
 
-static void write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use)
+void checkpoint_write_bus(struct buffer *out, const struct health *health, enum checkpoint_use use)
 {
     members_write(out, table_members, health->table, use);
     json_begin(out, "troubles");
@@ -61,23 +61,13 @@ static void write_bus(struct buffer *out, const struct health *health, enum chec
     json_end(out);
 }
 
-static void read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use)
+void checkpoint_read_bus(const struct tree *stored, struct health *health, enum checkpoint_use use)
 {
     members_read(stored, table_members, health->table, use);
     for (enum bus_trouble trouble = 0; trouble < TROUBLE_COUNT; trouble++)
         members_read(tree_child(tree_child(stored, "troubles"), trouble_name(trouble)),
                      trouble_members, &health->troubles[trouble], use);
     health->deadline = LONG_AGO;
-}
-
-void checkpoint_write_bus(struct buffer *out, const struct health *health)
-{
-    write_bus(out, health, CHECKPOINT_WHOLE);
-}
-
-void checkpoint_read_bus(const struct tree *stored, struct health *health)
-{
-    read_bus(stored, health, CHECKPOINT_WHOLE);
 }
 
 static void write_claims(struct buffer *out, const struct table *table)
@@ -122,26 +112,11 @@ static void read_requests(const struct tree *all, struct device *device)
     }
 }
 
-/* What a battery has learned holds only for the same voltage. */
-struct battery_key {
-    char text[FINDING_ID_SIZE + sizeof " 24"];
-};
-
-static struct battery_key key_of(const struct battery_config *battery)
-{
-    struct battery_key key = {""};
-
-    if (battery->voltage.device)
-        snprintf(key.text, sizeof key.text, "%s.%s %u", battery->voltage.device->name,
-                 battery->voltage.signal->name, battery->nominal % 100U);
-    return key;
-}
-
 static void write_battery(struct buffer *out, const struct device *device, enum checkpoint_use use)
 {
     const struct battery *battery = &device->live.battery;
 
-    json_text(out, "measures", key_of(&device->config->battery).text);
+    json_text(out, "measures", device->config->battery.measures);
     write_object(out, "battery", battery_members, battery, use);
     json_begin_list(out, "marks");
     for (size_t i = 0; i < REST_MARKS && battery->marks[i].at != NEVER; i++)
@@ -213,7 +188,7 @@ static bool is_of(const struct tree *stored, const struct device *device, enum c
     if (strcmp(stored_text(stored, "type"), device->codec->type) != 0 ||
         strcmp(stored_text(stored, "configured_address"),
                decimal_text(UNITS(config->address)).text) != 0 ||
-        strcmp(stored_text(stored, "measures"), key_of(&config->battery).text) != 0)
+        strcmp(stored_text(stored, "measures"), config->battery.measures) != 0)
         return false;
     return use != CHECKPOINT_MEMORY ||
            (stored->key && strcmp(stored->key, config->name) == 0 &&
@@ -288,7 +263,7 @@ void checkpoint_write(struct buffer *out, const struct health *health, enum chec
         write_config(out, table->config);
         write_claims(out, table);
     }
-    write_bus(out, health, use);
+    checkpoint_write_bus(out, health, use);
     members_write(out, clock_members, table, use);
     members_write(out, health_members, health, use);
     json_begin(out, "devices");
@@ -303,7 +278,7 @@ bool checkpoint_read(const struct tree *stored, struct health *health, enum chec
     struct table *table = health->table;
 
     read_claims(tree_child(stored, "claims"), table);
-    read_bus(stored, health, use);
+    checkpoint_read_bus(stored, health, use);
     members_read(stored, clock_members, table, use);
     members_read(stored, health_members, health, use);
     for (size_t i = 0; i < table->device_count; i++)
@@ -311,6 +286,8 @@ bool checkpoint_read(const struct tree *stored, struct health *health, enum chec
             if (is_of(device, &table->devices[i], use))
                 read_device(device, &table->devices[i], use);
     table_note_presence(table);
+    /* A battery that the checkpoint lacks must still see the readings that it has brought. */
+    table->revision++;
     return read_findings(stored, health, use);
 }
 
