@@ -49,7 +49,7 @@ PROGRAMS += $(BRIDGE)
 .SECONDARY:
 all: $(PROGRAMS)
 
-$(BUILD)/%.o: %.c
+$(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(say) CC $<
 	$(CC) $(BASE_FLAGS) $(CODE_FLAGS) $(WARNINGS) $(PACKAGE_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
