@@ -1,5 +1,5 @@
-# Measures the line coverage of lib/, tools/lib/ and daemon/. It runs the unit and end-to-end tests, and in
-# the guest those tests that need a CAN socket.
+# Measures the line coverage of lib/, tools/lib/ and daemon/. It runs the unit and end-to-end tests,
+# and in the guest those tests that need a CAN socket.
 COVERAGE_LEAST := 90
 
 .PHONY: coverage coverage-run coverage-guest

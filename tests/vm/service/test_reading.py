@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import threading
 from pathlib import Path
 
 import pytest
@@ -72,22 +73,32 @@ def test_the_journal_has_what_changed_and_explains_it(service, wire):
     assert fault["CANBATT_ADVICE"] == advice and advice in explained
 
 
+@pytest.fixture
+def peer():
+    """A socket of the kernel's J1939 stack, at address 0 on can1."""
+    peer = socket.socket(socket.AF_CAN, socket.SOCK_DGRAM, socket.CAN_J1939)
+    peer.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    peer.bind(("can1", socket.J1939_NO_NAME, socket.J1939_NO_PGN, 0x00))
+    yield peer
+    # Closing waits without a limit until the kernel has let go of each transfer.
+    closing = threading.Thread(target=peer.close, daemon=True)
+    closing.start()
+    closing.join(5)
+
+
 @pytest.mark.parametrize("destination, opening", [(0xFF, "ECFF00#20"), (0xFB, "ECFB00#10")],
                          ids=["BAM", "RTS/CTS"])
-def test_the_kernels_j1939_stack_delivers_a_dm1(service, wire, destination, opening):
+def test_the_kernels_j1939_stack_delivers_a_dm1(service, wire, peer, destination, opening):
     service.start(ENGINE)
     service.wait_bus(claim="held")
-    with socket.socket(socket.AF_CAN, socket.SOCK_DGRAM, socket.CAN_J1939) as peer:
-        peer.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        peer.bind(("can1", socket.J1939_NO_NAME, socket.J1939_NO_PGN, 0x00))
-        peer.sendto(THREE_FAULTS, ("can1", socket.J1939_NO_NAME, DM1, destination))
-        wait_for(lambda: service.faults("engine") == [(110, 0), (158, 4), (168, 1)])
-        wait_for(lambda: [frame for frame in wire.frames if opening in frame])
-        if destination == 0xFB:
-            wait_for(lambda: wire.heard("1CEC00FB#130E0002"))
-            assert wire.heard("1CEC00FB#11")
-        else:
-            assert not wire.heard("1CEC00FB")
+    peer.sendto(THREE_FAULTS, ("can1", socket.J1939_NO_NAME, DM1, destination))
+    wait_for(lambda: service.faults("engine") == [(110, 0), (158, 4), (168, 1)])
+    wait_for(lambda: [frame for frame in wire.frames if opening in frame])
+    if destination == 0xFB:
+        wait_for(lambda: wire.heard("1CEC00FB#130E0002"))
+        assert wire.heard("1CEC00FB#11")
+    else:
+        assert not wire.heard("1CEC00FB")
 
 
 def test_the_kernel_filters_keep_other_traffic_away(service, wire):
