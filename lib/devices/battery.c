@@ -233,8 +233,8 @@ static const struct alarm alarms[] = {
      .add_figures = add_load, .explain = name_cause,
      .follows = {"alarm.flat", "alarm.discharging", "alarm.not_charging"},
      .text = "The battery is low",
-     .advice = "It has about a third of its charge or less, so the next start is in doubt. Charge it "
-               "now."},
+     .advice = "The battery has about a third of its charge or less, so the next start is in doubt. "
+               "Charge it now."},
     {.name = "alarm.low_start", .level = LEVEL_WARNING,
      VOLTS("start.voltage", BELOW, 12000), .explain = name_cause,
      .follows = {"alarm.flat", "alarm.low"},

@@ -73,7 +73,8 @@ def test_the_first_screen_names_the_cause(show, tmp_path):
         (width, bottom), use = screens[number % 2], seen["uses"][0]
         assert seen["first_screen"].startswith("coach-17\n") and named.lower() in seen["first_screen"].lower()
         assert ("failed to start" in seen["first_screen"]) == ("The engine did not start. " in seen["first_screen"]) == fails
-        assert fails or "1 thing was wrong, but no longer showed at the end" in seen["first_screen"]
+        assert fails or ("1 thing was wrong, but no longer showed at the end. The cause may still be there"
+                         in seen["first_screen"])
         assert seen["width"] <= width and use["box"]["bottom"] <= bottom and seen["plots"][0]["name"].startswith("starter: ")
         assert [mark["text"] for mark in use["marks"]] == ["▲", "✕" if fails else "▲"]
         assert not fails or use["running"]["width"] / use["box"]["width"] == pytest.approx(driven / (driven + parked), abs=0.015)

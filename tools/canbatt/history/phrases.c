@@ -63,6 +63,8 @@ struct phrase conclusion_words(const struct summary *summary)
             at(report, report->episodes.unrecorded_from).text);
     else
         say(out, " at the end");
+    if (findings->lasting == 0 && findings->count > 0)
+        say(out, ". The cause may still be there");
     return out;
 }
 
@@ -74,7 +76,7 @@ const char *findings_heading(const struct summary *summary, size_t index)
         return index == LEADING_ENTRIES ? "Also wrong at the end" : "";
     if (index == lasting)
         return index > 0 ? "Earlier" : "";
-    return index == LEADING_ENTRIES ? "Also earlier" : "";
+    return index == LEADING_ENTRIES ? "Also wrong for a time" : "";
 }
 
 /* A finding from before the window is first seen in a checkpoint. */
