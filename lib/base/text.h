@@ -19,6 +19,12 @@ static inline bool text_starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
+/* Returns what follows `start`, or NULL if the text is NULL or starts otherwise. */
+static inline const char *text_after(const char *text, const char *start)
+{
+    return text && text_starts_with(text, start) ? text + strlen(start) : NULL;
+}
+
 /* The list ends with NULL. */
 bool text_is_among(const char *text, const char *const *list);
 

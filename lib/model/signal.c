@@ -1,6 +1,8 @@
 /* Turns raw values into readings, compares signals, and names the kinds and qualities. */
 #include "lib/model/signal.h"
 
+#include "lib/base/text.h"
+
 #include <fnmatch.h>
 
 void signal_complete(struct signal *signal)
@@ -143,7 +145,7 @@ bool signal_is_flag(const struct signal *signal)
 
 bool signal_is_alarm(const struct signal *signal)
 {
-    return signal_is_flag(signal) && strncmp(signal->name, "alarm.", strlen("alarm.")) == 0;
+    return signal_is_flag(signal) && text_starts_with(signal->name, "alarm.");
 }
 
 const char *label_text(const struct label *labels, uint32_t code)

@@ -3,11 +3,8 @@
 
 #include "lib/state/readings.h"
 
-#define RPM(count) ((count)*8U)
-#define RUNS_FROM RPM(400)
 /* The speed can blip to 37 rpm after a stop, and a diesel has been seen to start at 118. */
 #define TURNS_FROM RPM(50)
-#define RAW_MAX 0xFAFF
 #define SPEED_LASTS MILLISECONDS(3500)
 #define TAKEN_EVERY MILLISECONDS(500)
 #define TAKEN_WHILE_CRANKING_EVERY MILLISECONDS(15)
@@ -19,22 +16,17 @@
 /* What a speed shows by itself. */
 static enum motion motion_at(uint32_t speed)
 {
-    return speed >= RUNS_FROM    ? MOTION_RUNNING
-           : speed >= TURNS_FROM ? MOTION_CRANKING
-                                 : MOTION_STILL;
-}
-
-static uint32_t speed_in(const struct message *message)
-{
-    return field_get(message->data, 3, 0, 16);
+    return speed >= ENGINE_RUNS_FROM ? MOTION_RUNNING
+           : speed >= TURNS_FROM     ? MOTION_CRANKING
+                                     : MOTION_STILL;
 }
 
 bool engine_wants(const struct battery *battery, const struct message *message, usec now)
 {
-    if (message->pgn != PGN_ENGINE_SPEED || message->size < 5 || speed_in(message) > RAW_MAX)
+    if (!engine_speed_is_in(message))
         return false;
     return battery->speed_heard == NEVER ||
-           motion_at(speed_in(message)) != motion_at(battery->speed) ||
+           motion_at(engine_speed_in(message)) != motion_at(battery->speed) ||
            now - battery->speed_heard >=
                (battery->motion == MOTION_CRANKING ? TAKEN_WHILE_CRANKING_EVERY : TAKEN_EVERY);
 }
@@ -101,7 +93,7 @@ void engine_take(struct device *device, const struct message *message, usec now)
 {
     struct battery *battery = &device->live.battery;
     enum motion was = battery->motion;
-    enum motion motion = next_motion(battery, motion_at(speed_in(message)), now);
+    enum motion motion = next_motion(battery, motion_at(engine_speed_in(message)), now);
     /* An engine that already runs when it is first heard was started unseen. */
     bool begins =
         was == MOTION_STILL &&
@@ -120,7 +112,7 @@ void engine_take(struct device *device, const struct message *message, usec now)
     if (motion == MOTION_RUNNING)
         battery->last_ran = now;
     battery->motion = motion;
-    battery->speed = speed_in(message);
+    battery->speed = engine_speed_in(message);
     battery->speed_heard = now;
 }
 

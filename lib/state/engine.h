@@ -4,6 +4,20 @@
 #include "lib/state/device.h"
 
 #define PGN_ENGINE_SPEED 61444
+#define RPM(count) ((count)*8U)
+#define ENGINE_RUNS_FROM RPM(400)
+
+/* Reads the speed, in eighths of an rpm, from a message that has one. */
+static inline uint32_t engine_speed_in(const struct message *message)
+{
+    return field_get(message->data, 3, 0, 16);
+}
+
+static inline bool engine_speed_is_in(const struct message *message)
+{
+    return message->pgn == PGN_ENGINE_SPEED && message->size >= 5 &&
+           engine_speed_in(message) <= 0xFAFF;
+}
 
 /* Whether the battery would take this message of its engine. It takes each change between still,
  * turning and running, nearly all while cranking, and otherwise two a second. The rest have no

@@ -122,6 +122,13 @@ bool member_decimal(const json_t *object, const char *key, decimal *value)
     return true;
 }
 
+usec member_time(const json_t *object, const char *key, usec otherwise)
+{
+    decimal seconds = 0;
+
+    return member_decimal(object, key, &seconds) ? seconds / 1000 : otherwise;
+}
+
 struct shown member_shown(const json_t *object, const char *key)
 {
     const json_t *member = json_object_get(object, key);

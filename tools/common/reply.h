@@ -4,6 +4,7 @@
 
 #include "lib/base/buffer.h"
 #include "lib/base/decimal.h"
+#include "lib/base/usec.h"
 
 #include <jansson.h>
 
@@ -30,6 +31,9 @@ bool member_is(const json_t *object, const char *key, const char *text);
 bool member_flag(const json_t *object, const char *key);
 long long member_integer(const json_t *object, const char *key);
 bool member_decimal(const json_t *object, const char *key, decimal *value);
+
+/* Reads a member that is in seconds. */
+usec member_time(const json_t *object, const char *key, usec otherwise);
 
 /* A member that both objects lack does not differ. */
 bool member_differs(const json_t *a, const json_t *b, const char *key);

@@ -19,13 +19,6 @@
 
 enum finding_form { FINDING_CURRENT, FINDING_LAST_KNOWN, FINDING_BRIEF };
 
-static usec member_time(const json_t *object, const char *key, usec otherwise)
-{
-    decimal seconds = 0;
-
-    return member_decimal(object, key, &seconds) ? seconds / 1000 : otherwise;
-}
-
 /* An age would be wrong as soon as the broker had stored it, so it becomes the time `since`. */
 static void write_finding(struct buffer *out, json_t *finding, usec time, enum finding_form form)
 {

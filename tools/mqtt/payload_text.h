@@ -2,14 +2,9 @@
  * measured now ends with `measured`, the second at which it was. */
 #pragma once
 
+#include "lib/base/text.h"
 #include "lib/base/usec.h"
 #include "tools/common/reply.h"
-
-/* Returns what follows `start`, or NULL if the text is NULL or starts otherwise. */
-static inline const char *text_after(const char *text, const char *start)
-{
-    return text && strncmp(text, start, strlen(start)) == 0 ? text + strlen(start) : NULL;
-}
 
 /* Opens a JSON object with the time of the daemon's line, or else the present millisecond. */
 struct buffer payload_begin(const json_t *line);

@@ -1,6 +1,7 @@
 /* Moves frames between the simulator and its CAN interface or its unix: peers. */
 #include "tools/sim/sim_bus.h"
 
+#include "os/files.h"
 #include "os/unix_socket.h"
 
 #include <errno.h>
@@ -58,8 +59,7 @@ bool sim_bus_open(struct sim_bus *bus, struct problem *problem)
 
 static void close_port(struct port *port)
 {
-    if (port->fd >= 0)
-        close(port->fd);
+    file_close(&port->fd);
     buffer_free(&port->backlog);
     *port = (struct port){.fd = -1};
 }

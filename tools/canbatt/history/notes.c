@@ -101,13 +101,6 @@ void notes_step(struct notes *notes)
         find_flaw(notes);
 }
 
-usec note_time(const json_t *note, const char *key, usec otherwise)
-{
-    decimal seconds = 0;
-
-    return member_decimal(note, key, &seconds) ? seconds / 1000 : otherwise;
-}
-
 void notes_close(struct notes *notes)
 {
     inflater_close(&notes->inflater);

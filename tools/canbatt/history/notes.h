@@ -28,6 +28,4 @@ struct notes {
 /* Reads the first note of the gzip member at `from`. `notes` must not move until notes_close. */
 void notes_open(struct notes *notes, const char *path, off_t from);
 void notes_step(struct notes *notes);
-/* Returns a time in a note, or `otherwise` if it has none that can be true. */
-usec note_time(const json_t *note, const char *key, usec otherwise);
 void notes_close(struct notes *notes);

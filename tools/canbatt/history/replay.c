@@ -355,7 +355,7 @@ static void make_stale(struct device *device, const json_t *note)
 {
     const char *name = member_text(note, "signal");
     const struct value *value = device_value(device, name);
-    usec heard = note_time(note, "heard", LONG_AGO);
+    usec heard = member_time(note, "heard", LONG_AGO);
 
     if (value && value->heard <= heard)
         freshness_values_written(device, value->signal->name, UINT64_MAX);
@@ -365,7 +365,7 @@ static void make_stale(struct device *device, const json_t *note)
 
 void replay_write(struct replay *replay, const json_t *note)
 {
-    usec time = latest(replay->report->now, note_time(note, "at", LONG_AGO) + replay->offset);
+    usec time = latest(replay->report->now, member_time(note, "at", LONG_AGO) + replay->offset);
     struct episode_head write = {.kind = EPISODE_WRITE,
                                  .from = time,
                                  .to = time,
@@ -380,17 +380,17 @@ void replay_write(struct replay *replay, const json_t *note)
 void replay_note(struct replay *replay, const struct notes *notes)
 {
     const json_t *note = notes->next;
-    usec now = note_time(note, "at", LONG_AGO);
+    usec now = member_time(note, "at", LONG_AGO);
 
     if (!replay->running)
         return;
     if (member_is(note, "event", "wake"))
-        wake(replay, note_time(note, "since", now), now);
+        wake(replay, member_time(note, "since", now), now);
     struct device *device = table_device(replay->table, member_text(note, "device"));
     /* A `heard` note tells of an earlier frame. It is taken before the time moves on, or the device
      * would go offline first. */
     if (device && member_is(note, "event", "heard") && device->live.online)
-        device->live.heard = latest(device->live.heard, note_time(note, "heard", LONG_AGO));
+        device->live.heard = latest(device->live.heard, member_time(note, "heard", LONG_AGO));
     replay_advance(replay, now);
     if (member_is(note, "event", "bus"))
         follow_bus(replay, &notes->line);

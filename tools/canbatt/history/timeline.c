@@ -46,9 +46,9 @@ static void read_beginning(struct timeline *timeline, struct segment *segment)
     segment->boot = (uint32_t)crc32(0, (const Bytef *)boot, (uInt)strlen(boot));
     if (*member_text(notes.next, "host"))
         snprintf(timeline->host, sizeof timeline->host, "%s", member_text(notes.next, "host"));
-    segment->at = note_time(notes.next, "at", 0);
+    segment->at = member_time(notes.next, "at", 0);
     segment->file_offset =
-        note_time(notes.next, "time", segment_name_time(&segment->name)) - segment->at;
+        member_time(notes.next, "time", segment_name_time(&segment->name)) - segment->at;
     notes_close(&notes);
 }
 
@@ -88,7 +88,7 @@ static usec last_note(const char *path, off_t from)
     usec end = LONG_AGO;
 
     for (notes_open(&notes, path, from); notes.next; notes_step(&notes))
-        end = latest(end, note_time(notes.next, "at", end));
+        end = latest(end, member_time(notes.next, "at", end));
     /* One wrong digit could move every later boot. */
     if (notes.flaw && !notes.cut)
         end = LONG_AGO;
@@ -132,8 +132,8 @@ static void read_step(struct segment *segment)
     notes_open(&notes, segment_path(segment, NOTES_SUFFIX).text, 0);
     while (notes.next && !member_is(notes.next, "event", "clock"))
         notes_step(&notes);
-    segment->step = note_time(notes.next, "step", 0);
-    segment->step_at = note_time(notes.next, "at", segment->at);
+    segment->step = member_time(notes.next, "step", 0);
+    segment->step_at = member_time(notes.next, "at", segment->at);
     notes_close(&notes);
 }
 

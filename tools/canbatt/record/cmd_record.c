@@ -1,5 +1,6 @@
 /* `canbatt record` stays connected to the daemon, and keeps what it hands over in a folder. */
 #include "lib/base/array.h"
+#include "lib/base/text.h"
 #include "os/environment.h"
 #include "os/files.h"
 #include "os/unix_signals.h"
@@ -108,7 +109,7 @@ static bool take_line(struct record_run *run, usec deadline, usec now)
         return false;
     if (!recorder_take(&run->recorder, line, now)) {
         take_other_line(run, line);
-    } else if (strncmp(line, "{\"ok\"", strlen("{\"ok\"")) == 0 && run->unanswered > 0) {
+    } else if (text_starts_with(line, "{\"ok\"") && run->unanswered > 0) {
         run->unanswered--;
         if (run->outage_told)
             complain("the daemon at %s is back", run->socket);

@@ -3,6 +3,7 @@
 #include "tools/canbatt/record/recorder.h"
 
 #include "lib/base/json.h"
+#include "lib/base/text.h"
 #include "tools/common/reply.h"
 #include "tools/common/subcommand.h"
 
@@ -212,11 +213,11 @@ bool recorder_take(struct recorder *recorder, const char *line, usec now)
     const char *rest = NULL;
     decimal at = 0;
 
-    if (strncmp(line, LINE_START, strlen(LINE_START)) != 0 ||
+    if (!text_starts_with(line, LINE_START) ||
         decimal_parse(line + strlen(LINE_START), &rest, &at) < 0)
         return take_reply(recorder, line);
     recorder->at = at / 1000;
-    if (strncmp(rest, FRAME_KEY, strlen(FRAME_KEY)) != 0) {
+    if (!text_starts_with(rest, FRAME_KEY)) {
         if (!take_note(recorder, line, now))
             return false;
     } else if (recorder->in_segment) {

@@ -7,8 +7,6 @@
 
 #include <stdlib.h>
 
-#define RAW_SPEED_MAX 0xFAFF
-#define RAW_SPEED_RUNNING (400 * 8)
 /* Readings that are further apart in time are not compared. */
 #define TOGETHER SECONDS(3)
 
@@ -144,13 +142,10 @@ static void hear_standard(struct sender *sender, struct survey *survey,
     for (size_t i = 0; rows[i].name; i++)
         if (rows[i].pgn == message->pgn && read_row(&rows[i], message).quality == QUALITY_OK)
             sender->standard_signals |= 1U << i;
-    if (message->pgn != PGN_ENGINE_SPEED || message->size < 5)
-        return;
-    uint32_t speed = field_get(message->data, 3, 0, 16);
-    if (speed > RAW_SPEED_MAX)
+    if (!engine_speed_is_in(message))
         return;
     sender->sends_speed = true;
-    survey->running = speed >= RAW_SPEED_RUNNING;
+    survey->running = engine_speed_in(message) >= ENGINE_RUNS_FROM;
     survey->running_at = survey->last;
 }
 

@@ -2,6 +2,7 @@
  *   (1635188456.508900) can0 18FF0A80#5235C409 R                       with -L or -l
  *   (000.001000)  can0  RX - -  18FF0A80   [4]  52 35 C4 09   'R5..'   on the screen
  *   <0x18ff0a80> [4] 52 35 c4 09                                       from the older canutils */
+#include "lib/base/text.h"
 #include "tools/lib/logs/formats.h"
 
 #include <endian.h>
@@ -211,7 +212,7 @@ enum line_kind parse_candump_screen(struct dialect *dialect, const char *at,
     enum line_kind by_length = read_length(token_next(&at), &count);
     if (kind == LINE_UNREADABLE || by_length != LINE_FRAME)
         return kind == LINE_UNREADABLE ? kind : by_length;
-    if (strncmp(skip_blanks(at), "remote", strlen("remote")) == 0)
+    if (text_starts_with(skip_blanks(at), "remote"))
         return LINE_REMOTE;
     if (!parsed_read_bytes(parsed, &at, count, 16))
         return LINE_UNREADABLE;

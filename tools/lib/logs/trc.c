@@ -3,6 +3,7 @@
  *   2.x  [7]  1059.9  DT  [BUS]  18FF0A80  Rx  [-]  4  52 35 C4 09
  *   3.0  [7]  1059.9  DT  [BUS]  18FF0A80  Rx  - - - - - -  4  52 35 C4 09 */
 #include "lib/base/array.h"
+#include "lib/base/text.h"
 #include "tools/lib/logs/formats.h"
 
 /* Version 1.0 has no type column, and gives a change of the bus's state this identifier. */
@@ -33,7 +34,7 @@ static void read_header(struct dialect *dialect, const char *at)
 {
     static const char days[] = "$STARTTIME=";
 
-    if (strncmp(at, days, strlen(days)) == 0)
+    if (text_starts_with(at, days))
         dialect->date = date_of_start(date_from_days(skip_blanks(at + strlen(days))), 0);
     if (!token_is(token_next(&at), "Start") || !token_is(token_next(&at), "time:"))
         return;
